@@ -1,0 +1,166 @@
+"""The case: both networks, their units and the time that they are planned for."""
+
+from collections.abc import Iterable, Iterator
+from typing import Annotated, Any, Literal, Self, TypeVar, get_args
+
+import numpy as np
+from numpy.typing import NDArray
+
+from chpd.case import feeder, heating, units
+from chpd.case.declaration import (
+    Element,
+    Number,
+    Point,
+    ProfileRef,
+    Record,
+    Series,
+    Spec,
+    Values,
+    temperature,
+)
+from chpd.case.horizon import Horizon
+
+Array = NDArray[np.float64]
+E = TypeVar("E", bound=Element)
+
+
+class Water(Record):
+    density_kg_per_m3: Annotated[Number, Spec("Density", "kg/m³", low=500, high=1500)] = 975.0
+    heat_capacity_j_per_kg_k: Annotated[Number, Spec("Heat capacity", "J/(kg K)", low=1000, high=6000)] = (
+        4182.0
+    )
+    viscosity_pa_s: Annotated[Number, Spec("Viscosity", "Pa s", low=1e-5, high=0.1)] = 0.00038
+
+
+class Background(Record):
+    """A map behind the drawing, held in the case so that one file is enough."""
+
+    image_base64: str
+    position: Point = (0.0, 0.0)  # of its top left corner
+    units_per_pixel: Number = 1.0
+    opacity: Number = 0.6
+
+
+class Drawing(Record):
+    """Positions are in drawing units, with y growing downwards."""
+
+    metres_per_unit: Number | None = None  # None for a schematic
+    crs: str | None = None  # of a drawing that came from a map: a projection in metres
+    origin: Point | None = None  # easting and northing of the position (0, 0)
+    background: Background | None = None
+
+
+def _penalty(label: str) -> Spec:
+    return Spec(label, "¤/MWh", positive=True, high=1e7, blank="all demand must be met", group="advanced")
+
+
+class Case(Record):
+    """An immutable case. It may be unfinished: only solving needs one that validates."""
+
+    name: Annotated[str, Spec("Name")] = ""
+    description: Annotated[str, Spec("Description")] = ""
+    currency: Annotated[str, Spec("Currency")] = "EUR"
+    horizon: Horizon = Horizon()
+    water: Water = Water()
+    ground_temperature_c: Annotated[Series, temperature("Ground temperature", series=True)] = 8.0
+    outdoor_temperature_c: Annotated[
+        Series | None,
+        temperature(
+            "Outdoor temperature",
+            "For the weather-compensated baseline.",
+            series=True,
+            blank="the heat demand stands in for it",
+            group="advanced",
+        ),
+    ] = None
+    co2_price_per_t: Annotated[Series, Spec("CO2 price", "¤/t", low=0, series=True, group="advanced")] = 0.0
+    co2_cap_t: Annotated[
+        Number | None, Spec("CO2 cap", "t", "For the whole horizon.", 0, blank="no cap", group="advanced")
+    ] = None
+    unserved_heat_price_per_mwh: Annotated[Number | None, _penalty("Price of unserved heat")] = None
+    unserved_power_price_per_mwh: Annotated[Number | None, _penalty("Price of unserved power")] = None
+    boundary: Annotated[
+        Literal["cyclic", "initial"],
+        Spec(
+            "Start from",
+            help="cyclic: the day ends as it began. initial: the elements' initial state.",
+            group="state",
+        ),
+    ] = "cyclic"
+    end_pipe_heat_mwh: Annotated[
+        Number | None,
+        Spec(
+            "Least final heat in the pipes",
+            "MWh",
+            "Counted from 0 °C.",
+            0,
+            blank="as at the start",
+            group="state",
+        ),
+    ] = None
+    profiles: dict[str, Values] = {}
+    drawing: Drawing = Drawing()
+
+    buses: tuple[feeder.Bus, ...] = ()
+    lines: tuple[feeder.Line, ...] = ()
+    transformers: tuple[feeder.Transformer, ...] = ()
+    switches: tuple[feeder.Switch, ...] = ()
+    shunts: tuple[feeder.Shunt, ...] = ()
+    loads: tuple[feeder.Load, ...] = ()
+    grids: tuple[feeder.Grid, ...] = ()
+    generators: tuple[units.Generator, ...] = ()
+    pv: tuple[units.Pv, ...] = ()
+    wind: tuple[units.Wind, ...] = ()
+    batteries: tuple[units.Battery, ...] = ()
+    nodes: tuple[heating.Node, ...] = ()
+    pipes: tuple[heating.Pipe, ...] = ()
+    consumers: tuple[heating.Consumer, ...] = ()
+    plants: tuple[heating.Plant, ...] = ()
+    valves: tuple[heating.Valve, ...] = ()
+    boilers: tuple[units.Boiler, ...] = ()
+    heat_sources: tuple[units.HeatSource, ...] = ()
+    coolers: tuple[units.Cooler, ...] = ()
+    tanks: tuple[units.Tank, ...] = ()
+    chps: tuple[units.Chp, ...] = ()
+    extraction_chps: tuple[units.ExtractionChp, ...] = ()
+    heat_pumps: tuple[units.HeatPump, ...] = ()
+    electric_boilers: tuple[units.ElectricBoiler, ...] = ()
+    pumps: tuple[heating.Pump, ...] = ()
+    fuels: tuple[units.Fuel, ...] = ()
+
+    def elements(self) -> Iterator[Element]:
+        for kind in KINDS:
+            yield from getattr(self, kind)
+
+    def all_of(self, family: type[E]) -> list[E]:
+        """The elements of a class and of its subclasses."""
+        return [
+            item for kind, cls in KINDS.items() if issubclass(cls, family) for item in getattr(self, kind)
+        ]
+
+    def by_id(self) -> dict[str, Element]:
+        return {element.id: element for element in self.elements()}
+
+    def changed(self, **fields: Any) -> Self:
+        """A copy with other top-level fields."""
+        return type(self).model_validate({**dict(self), **fields})
+
+    def with_elements(self, elements: Iterable[Element]) -> Self:
+        """A copy that holds exactly these elements."""
+        lists: dict[str, list[Element]] = {kind: [] for kind in KINDS}
+        for element in elements:
+            lists[element.kind].append(element)
+        return self.model_copy(update={kind: tuple(items) for kind, items in lists.items()})
+
+    def values(self, series: Series | None) -> Array:
+        """A series as one value a step; NaN where it is left out."""
+        if isinstance(series, ProfileRef):
+            return np.array(self.profiles[series.profile], dtype=float) * series.scale
+        return np.array(np.broadcast_to(np.asarray(series, dtype=float), self.horizon.steps))
+
+
+KINDS: dict[str, type[Element]] = {
+    name: get_args(field.annotation)[0]
+    for name, field in Case.model_fields.items()
+    if get_args(field.annotation)[1:] == (Ellipsis,)
+}

@@ -1,0 +1,129 @@
+"""The case file."""
+
+from pathlib import Path
+from typing import Any
+
+from pydantic import BaseModel, ValidationError
+
+from chpd.case.case import KINDS, Case, Drawing, Water
+from chpd.case.declaration import specs
+from chpd.case.horizon import Horizon
+from chpd.case.limits import MAX_ELEMENTS
+from chpd.case.problems import InputError, Problem, did_you_mean
+from chpd.case.storage import check_header, read_json, write_json
+from chpd.case.validation import horizon_problems, name_problems, require_valid, validate
+
+FORMAT, VERSION = "chpd-case", 1
+_SECTIONS: dict[str, type[BaseModel]] = {"horizon": Horizon, "water": Water, "drawing": Drawing}
+_FAULTS_NAMED = 200
+
+
+def load_case(path: str | Path, *, check: bool = True) -> Case:
+    """Read a case, or raise an InputError with all its faults. With check=False it may be unfinished."""
+    case = case_from_dict(read_json(path))
+    if check:
+        require_valid(case)
+    return case
+
+
+def save_case(case: Case, path: str | Path) -> None:
+    """Write a case, finished or not. If that fails, the old file stays whole."""
+    write_json(path, case_to_dict(case))
+
+
+def case_to_dict(case: Case) -> dict[str, Any]:
+    """With every plain default written out, so that the file means the same to every reader."""
+    document = case.model_dump(mode="json", exclude={*KINDS})
+    document["drawing"] = case.drawing.model_dump(mode="json", exclude_none=True)
+    document["horizon"] = case.horizon.model_dump(mode="json", exclude_none=True)
+    document = {key: value for key, value in document.items() if value is not None and value != {}}
+    for kind, declared in KINDS.items():
+        if elements := getattr(case, kind):
+            silent = _silent_defaults(declared)
+            rows = (element.model_dump(mode="json").items() for element in elements)
+            document[kind] = [
+                {key: value for key, value in row if value != silent.get(key, ...)} for row in rows
+            ]
+    return {"format": FORMAT, "version": VERSION, **document}
+
+
+def _silent_defaults(declared: type[BaseModel]) -> dict[str, Any]:
+    defaults = {name: field.default for name, field in declared.model_fields.items()}
+    return {
+        name: [] if default == () else default
+        for name, default in defaults.items()
+        if default is None or name == "in_service" or specs(declared)[name].group in ("commitment", "drawing")
+    }
+
+
+def case_from_dict(document: Any) -> Case:
+    """The case in a parsed file. It may be unfinished, but has its types right and its names unique."""
+    body = check_header(document, FORMAT, VERSION)
+    count = sum(len(body[kind]) for kind in KINDS if isinstance(body.get(kind), list))
+    if count > MAX_ELEMENTS:
+        raise InputError(
+            f"The case has {count:,} elements; the limit is {MAX_ELEMENTS:,}. Split or simplify it."
+        )
+    try:
+        case = Case.model_validate(body)
+    except ValidationError as error:
+        raise InputError(_all_problems(body, error)) from None
+    if problems := [*horizon_problems(case), *name_problems(case)]:
+        raise InputError(dict.fromkeys([*problems, *_errors(case)]))
+    return case
+
+
+def _errors(case: Case) -> list[Problem]:
+    return [problem for problem in validate(case) if problem.severity == "error"]
+
+
+def _all_problems(body: dict[str, Any], error: ValidationError) -> list[Problem]:
+    """The type errors, and what validation finds in the rest once those fields are set aside."""
+    faults: dict[tuple[Any, ...], Problem] = {}
+    for detail in error.errors(include_url=False)[:_FAULTS_NAMED]:
+        location = detail["loc"]
+        depth = 3 if location[0] in KINDS else 2 if location[0] in (*_SECTIONS, "profiles") else 1
+        if location[:depth] not in faults or _concerns_profile(detail):
+            faults[location[:depth]] = _describe(body, location[:depth], dict(detail))
+    problems = list(faults.values())
+    if any(len(place) < 3 or place[2] == "id" for place in faults):
+        return problems
+    rest = body | {kind: [*body[kind]] for kind, _, _ in faults}
+    for kind, row, field in faults:
+        rest[kind][row] = {key: value for key, value in rest[kind][row].items() if key != field}
+    try:
+        further = _errors(Case.model_validate(rest))
+    except ValidationError:
+        return problems
+    named = {(problem.element, problem.field) for problem in problems}
+    return problems + [problem for problem in further if (problem.element, problem.field) not in named]
+
+
+def _concerns_profile(detail: Any) -> bool:
+    return "ProfileRef" in detail["loc"][:-1]
+
+
+def _describe(body: dict[str, Any], place: tuple[Any, ...], detail: dict[str, Any]) -> Problem:
+    head, field, element = place[0], str(place[-1]), ""
+    owner: type[BaseModel] = Case if len(place) == 1 else KINDS.get(head) or _SECTIONS.get(head, Case)
+    if head in KINDS and len(place) > 1:
+        row = body[head][place[1]]
+        element = str(
+            row.get("id", f"number {place[1] + 1}") if isinstance(row, dict) else f"number {place[1] + 1}"
+        )
+        field = field if len(place) == 3 else ""
+    spec = specs(owner).get(field)
+    if _concerns_profile(detail):
+        message = f'\'{detail["loc"][-1]}\' is wrong or missing. Write {{"profile": NAME, "scale": 1.0}}.'
+    elif detail["type"] == "extra_forbidden":
+        key = str(detail["loc"][-1])
+        message = f"There is no field '{key}'.{did_you_mean(key, owner.model_fields) or ' Delete it.'}"
+    elif detail["type"] == "missing":
+        message = f"'{detail['loc'][-1]}' is missing. Add it."
+    elif detail["type"] == "value_error":
+        message = f"{spec.label if spec else 'It'} {detail['ctx']['error']}.".replace(" row ", ": row ", 1)
+    else:
+        unit = f" Give it in {spec.unit.replace('¤', 'currency')}." if spec and spec.unit else ""
+        wanted = detail["msg"].replace("tuple", "list").replace("Input", "It")
+        message = f"{repr(detail['input'])[:60]} does not fit here. {wanted}.{unit}"
+    return Problem(message, head if len(place) > 1 else "", element, field)

@@ -1,0 +1,146 @@
+"""The elements of the district heating network."""
+
+from typing import Annotated, Any
+
+from chpd.case.declaration import Branch, Element, Number, OnNode, Series, Spec, megawatts, share, temperature
+
+
+def _flow(label: str, blank: str = "", **more: Any) -> Spec:
+    return Spec(label, "kg/s", low=0, high=100_000, blank=blank, group="advanced", **more)
+
+
+def _pressure(label: str, **more: Any) -> Spec:
+    return Spec(label, "bar", "On both sides.", low=0, high=200, **more)
+
+
+class Node(Element):
+    """A point of the heating network, with a supply side and a return side."""
+
+    kind, label, prefix, layer, shape = "nodes", "Node", "N", "heat", "junction"
+
+    supply_min_c: Annotated[Series, temperature("Lowest supply", series=True, at_most="supply_max_c")] = 60.0
+    supply_max_c: Annotated[Number, temperature("Highest supply")] = 120.0
+    return_min_c: Annotated[Number, temperature("Lowest return", at_most="return_max_c")] = 20.0
+    return_max_c: Annotated[Number, temperature("Highest return")] = 95.0
+    p_min_bar: Annotated[Number, _pressure("Lowest pressure", at_most="p_max_bar")] = 1.5
+    p_max_bar: Annotated[Number, _pressure("Highest pressure")] = 16.0
+    elevation_m: Annotated[Number, Spec("Elevation", "m", "Above any common level.", -500, 6000)] = 0.0
+
+
+class Pipe(Branch):
+    """A supply pipe and its return twin. With no length it is an ideal link."""
+
+    kind, label, prefix, layer = "pipes", "Pipe", "P", "heat"
+    end_fields = ("from_node", "to_node")
+
+    from_node: Annotated[str, Spec("From node", refers_to="nodes", required=True)] = ""
+    to_node: Annotated[str, Spec("To node", refers_to="nodes", required=True)] = ""
+    length_m: Annotated[
+        Number | None, Spec("Length", "m", "Of the trench.", 0, 200_000, required=True, typical=200)
+    ] = None
+    dn: Annotated[str | None, Spec("Standard size", help="Fills in the values from the catalogue.")] = None
+    diameter_m: Annotated[
+        Number | None, Spec("Inner diameter", "m", "", 0.005, 3, required=True, typical=0.1603)
+    ] = None
+    roughness_mm: Annotated[Number, Spec("Roughness", "mm", low=0, high=10)] = 0.1
+    heat_loss_w_per_m_k: Annotated[
+        Number, Spec("Heat loss", "W/(m K)", "Of each of the two pipes.", 0, 50)
+    ] = 0.3
+    flow_min_kg_s: Annotated[Number, _flow("Least flow", at_most="flow_max_kg_s")] = 0.0
+    flow_max_kg_s: Annotated[Number | None, _flow("Largest flow", "the flow at 3 m/s", positive=True)] = None
+    wall_heat_capacity_j_per_m_k: Annotated[
+        Number, Spec("Wall heat capacity", "J/(m K)", "Used by the node method only.", 0, group="advanced")
+    ] = 0.0
+    initial_supply_c: Annotated[
+        Number | None, temperature("Initial supply", "The mean of its two ends.", group="state")
+    ] = None
+    initial_return_c: Annotated[
+        Number | None, temperature("Initial return", "The mean of its two ends.", group="state")
+    ] = None
+
+
+class Consumer(Element):
+    """A substation that takes heat from the network."""
+
+    kind, label, prefix, layer, heat_sign = "consumers", "Consumer", "C", "heat", -1
+
+    node: OnNode = ""
+    heat_mw: Annotated[Series | None, megawatts("Heat demand", series=True, required=True)] = None
+    return_min_c: Annotated[
+        Series,
+        temperature("Lowest return", "How far it can cool the water.", series=True, at_most="return_max_c"),
+    ] = 40.0
+    return_max_c: Annotated[Number, temperature("Highest return")] = 95.0
+    dp_min_bar: Annotated[Number, Spec("Least pressure difference", "bar", low=0, high=50)] = 0.5
+    flow_min_kg_s: Annotated[
+        Number | None, _flow("Bypass flow", "2% of the largest flow", at_most="flow_max_kg_s")
+    ] = None
+    flow_max_kg_s: Annotated[Number | None, _flow("Largest flow", "its peak heat at 15 K of cooling")] = None
+    loss_coefficient: Annotated[
+        Number, Spec("Loss coefficient", help="Of the substation, fully open.", low=0, group="advanced")
+    ] = 40.0
+    area_m2: Annotated[
+        Number | None,
+        Spec(
+            "Flow area", "m²", positive=True, high=50, blank="2.4 m/s at the largest flow", group="advanced"
+        ),
+    ] = None
+
+
+class Plant(Element):
+    """The place where water is heated. Units and tanks feed a plant."""
+
+    kind, label, prefix, layer = "plants", "Plant", "Plant", "heat"
+
+    node: OnNode = ""
+    supply_min_c: Annotated[Number, temperature("Lowest supply", at_most="supply_max_c")] = 65.0
+    supply_max_c: Annotated[Number, temperature("Highest supply")] = 95.0
+    supply_ramp_k_per_h: Annotated[Number | None, Spec("Supply ramp", "K/h", low=0, blank="no limit")] = None
+    flow_min_kg_s: Annotated[Number, _flow("Least flow", at_most="flow_max_kg_s")] = 0.0
+    flow_max_kg_s: Annotated[
+        Number | None, _flow("Largest flow", "all that the consumers can take", positive=True)
+    ] = None
+    initial_supply_c: Annotated[Number | None, temperature("Initial supply", blank="free", group="state")] = (
+        None
+    )
+
+
+class Pump(Element):
+    """A variable-speed pump, at a plant or on a pipe's supply side."""
+
+    kind, label, prefix, layer, power_sign = "pumps", "Water pump", "Pump", "link", -1
+
+    bus: Annotated[
+        str | None, Spec("Bus", refers_to="buses", blank="free power; only in a case with no feeder")
+    ] = None
+    plant: Annotated[str | None, Spec("Plant", help="Give a plant or a pipe.", refers_to="plants")] = None
+    pipe: Annotated[str | None, Spec("Pipe", help="Give a plant or a pipe.", refers_to="pipes")] = None
+    head_m: Annotated[Number, Spec("Head", "m", "At full speed and no flow.", positive=True, high=2000)] = (
+        100.0
+    )
+    curve_coefficient: Annotated[
+        Number | None,
+        Spec(
+            "Curve coefficient",
+            help="The head at full speed falls by this times (m³/s)^exponent.",
+            low=0,
+            blank="30% of the head is lost at the largest flow",
+            group="advanced",
+        ),
+    ] = None
+    curve_exponent: Annotated[Number, Spec("Curve exponent", low=1, high=4, group="advanced")] = 2.0
+    efficiency: Annotated[Number, share("Efficiency", "Pump and motor together.")] = 0.7
+    p_max_mw: Annotated[Number | None, megawatts("Power limit", blank="no limit")] = None
+
+    @property
+    def host(self) -> str:
+        """The plant or pipe whose water it moves."""
+        return self.pipe or self.plant or ""
+
+
+class Valve(Element):
+    """A pressure-reducing valve on a pipe's supply side."""
+
+    kind, label, prefix, layer = "valves", "Valve", "Valve", "heat"
+
+    pipe: Annotated[str, Spec("Pipe", refers_to="pipes", required=True)] = ""

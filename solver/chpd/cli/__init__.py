@@ -1,0 +1,48 @@
+"""The command line. Exit status: 0 done, 2 bad input, 3 no schedule, 1 a fault of the program."""
+
+import multiprocessing
+import sys
+
+import typer
+
+from chpd.case import InputError
+from chpd.cli import check, solve
+from chpd.version import __version__
+
+app = typer.Typer(
+    help="Combined heat and power dispatch: verified schedules with a proven gap.",
+    add_completion=False,
+    no_args_is_help=True,
+    pretty_exceptions_enable=False,
+    rich_markup_mode=None,
+)
+app.command("check")(check.check)
+app.command("solve")(solve.solve)
+
+
+def _show_version(wanted: bool) -> None:
+    if wanted:
+        print(f"chpd {__version__}")
+        raise typer.Exit
+
+
+@app.callback()
+def _options(
+    version: bool = typer.Option(
+        False, "--version", callback=_show_version, is_eager=True, help="Show it and exit."
+    ),
+) -> None:
+    pass
+
+
+def main(arguments: list[str] | None = None) -> None:
+    multiprocessing.freeze_support()
+    for stream in (sys.stdout, sys.stderr):
+        if hasattr(stream, "reconfigure"):  # a legacy console cannot show every name
+            stream.reconfigure(errors="backslashreplace")
+    try:
+        app(arguments, prog_name="chpd")
+    except InputError as error:
+        for problem in error.problems:
+            print(f"error: {problem}", file=sys.stderr)
+        sys.exit(2)

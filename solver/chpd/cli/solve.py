@@ -1,0 +1,87 @@
+"""chpd solve"""
+
+import signal
+import sys
+import threading
+from pathlib import Path
+from typing import Annotated
+
+import typer
+
+from chpd.bundled import case_path
+from chpd.case import InputError, load_case
+from chpd.cli.check import CaseArgument
+
+NO_SCHEDULE = 3
+
+
+def solve(
+    case_file: CaseArgument,
+    out: Annotated[Path | None, typer.Option(help="Write the result to this file.")] = None,
+    method: Annotated[
+        str, typer.Option(help="convex, adaptive, piecewise, constant-flow or weather-compensated.")
+    ] = "convex",
+    flow: Annotated[
+        float | None, typer.Option(help="Total kg/s of constant-flow; else the best is searched.")
+    ] = None,
+    partitions: Annotated[int, typer.Option(help="Parts of each range, for piecewise.")] = 2,
+    time_limit: Annotated[float | None, typer.Option(help="Seconds; 60 for adaptive and piecewise.")] = None,
+    gap: Annotated[float, typer.Option(help="Stop at this proven gap; 0.001 is 0.1%.")] = 0.001,
+    max_iterations: Annotated[int | None, typer.Option(help="Stop after this many iterations.")] = None,
+    target_cost: Annotated[float | None, typer.Option(help="Stop at this cost.")] = None,
+    solver: Annotated[str | None, typer.Option(help="clarabel, highs, scip, gurobi or mosek.")] = None,
+    pipe_model: Annotated[str, typer.Option(help="std, or node for the node method.")] = "std",
+    literal: Annotated[
+        bool, typer.Option("--literal", help="Adaptive by the paper's rule, to compare.")
+    ] = False,
+    workers: Annotated[int | None, typer.Option(help="Cores to use; else all.")] = None,
+    baseline: Annotated[bool, typer.Option("--baseline", help="Also find the best constant flow.")] = False,
+) -> None:
+    """Find the cheapest schedule, verify it, and prove how close to the optimum it is."""
+    case = load_case(case_path(case_file))
+    if out is not None:
+        _check_target(out, case_path(case_file))
+
+    from chpd.methods.solve import solve as run
+    from chpd.results.summary import summary_text
+
+    stop = threading.Event()
+
+    def interrupt(*_: object) -> None:
+        stop.set()
+        signal.signal(signal.SIGINT, signal.SIG_DFL)  # a second Ctrl+C ends the program
+
+    previous = signal.signal(signal.SIGINT, interrupt)
+    try:
+        result = run(
+            case,
+            method,
+            on_progress=lambda progress: print(progress, file=sys.stderr, flush=True),
+            should_stop=stop.is_set,
+            flow=flow,
+            partitions=partitions,
+            time_limit=time_limit,
+            gap=gap,
+            max_iterations=max_iterations,
+            target_cost=target_cost,
+            solver=solver,
+            pipe_model=pipe_model,
+            literal=literal,
+            workers=workers,
+            baseline=baseline,
+        )
+    finally:
+        signal.signal(signal.SIGINT, previous)
+    if out is not None:
+        result.save(out)
+    print(summary_text(result))
+    if result.cost is None:
+        raise typer.Exit(NO_SCHEDULE)
+
+
+def _check_target(out: Path, case_file: Path) -> None:
+    """Before the solve, so that no waiting is lost."""
+    if out.is_dir() or not out.resolve().parent.is_dir():
+        raise InputError(f"--out {out} is not a file in an existing folder. Choose another place.")
+    if out.exists() and out.samefile(case_file):
+        raise InputError(f"--out {out} is the case itself. Give the result another name.")

@@ -1,0 +1,1 @@
+"""The ways from a program to a verified schedule and a proven bound."""

@@ -1,0 +1,1 @@
+"""The laws as cvxpy expressions, compiled once into a scaled program."""

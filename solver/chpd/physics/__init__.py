@@ -1,0 +1,1 @@
+"""Numbers only: friction, pump curves, power flow, the node method and verification."""

@@ -1,0 +1,1 @@
+"""The result of a solve, its tables and totals, and the report."""

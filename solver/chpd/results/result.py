@@ -1,0 +1,171 @@
+"""What a solve returns, and its file."""
+
+from dataclasses import dataclass
+from pathlib import Path
+from typing import TYPE_CHECKING, Any, Literal
+
+from pydantic import ValidationError
+
+from chpd.case import Case, InputError, case_from_dict, case_to_dict
+from chpd.case.declaration import Record
+from chpd.case.limits import MAX_RESULT_BYTES
+from chpd.case.problems import did_you_mean
+from chpd.case.storage import check_header, read_json, write_json
+from chpd.physics.records import Deviation, Residual, Schedule
+from chpd.results.options import Options
+
+if TYPE_CHECKING:
+    import pandas as pd
+
+FORMAT, VERSION = "chpd-result", 1
+Status = Literal["optimal", "feasible", "infeasible", "no-schedule"]
+
+
+def relative_gap(cost: float | None, lower_bound: float | None) -> float | None:
+    if cost is None or lower_bound is None:
+        return None
+    return max(cost - lower_bound, 0.0) / max(abs(cost), 1e-3)
+
+
+class Iteration(Record):
+    """The best cost and bound so far."""
+
+    iteration: int
+    seconds: float
+    cost: float | None = None
+    lower_bound: float | None = None
+
+
+class Finding(Record):
+    """Where a case without a schedule has to give way."""
+
+    message: str
+    kind: str = ""
+    element: str = ""
+    field: str = ""
+    steps: tuple[int, ...] = ()
+    amounts: tuple[float, ...] = ()  # one for each of the steps
+    unit: str = ""
+
+
+class CostlyLimit(Record):
+    """A binding limit, and what one more unit of room in all of its steps would save, at the margin."""
+
+    kind: str
+    element: str
+    field: str
+    unit: str
+    saving_per_unit: float
+    saving_per_percent: float  # for 1% more room: comparable between limits
+    steps: tuple[int, ...]
+
+
+class Baseline(Record):
+    """The best constant flow for the same case. Both are None if no constant flow gives a schedule."""
+
+    flow_kg_s: float | None = None
+    cost: float | None = None
+
+
+class Result(Record):
+    """A verified schedule with its proven gap, or the reason why there is none."""
+
+    status: Status
+    method: str
+    seconds: float
+    cost: float | None = None
+    lower_bound: float | None = None
+    gap: float | None = None
+    bound_scope: str = ""  # what the bound assumes: the pipe model and the flow directions
+    stop_reason: str = ""
+    solver: str = ""
+    flow_kg_s: float | None = None  # of the constant-flow method
+    baseline: Baseline | None = None
+    replay: Deviation | None = None
+    idle: tuple[str, ...] = ()  # elements through which no water flows
+    warnings: tuple[str, ...] = ()
+    diagnosis: tuple[Finding, ...] = ()
+    limits: tuple[CostlyLimit, ...] = ()
+    verification: tuple[Residual, ...] = ()
+    history: tuple[Iteration, ...] = ()
+    options: Options = Options()
+    versions: dict[str, str] = {}
+    schedule: Schedule = {}
+    case: Case
+
+    def __repr__(self) -> str:
+        return f"Result(status={self.status!r}, method={self.method!r}, cost={self.cost}, gap={self.gap})"
+
+    __str__ = __repr__
+
+    def table(self, kind: str) -> "pd.DataFrame":
+        """The schedule of one list, such as "chps": a row a step, and columns (element, quantity)."""
+        import pandas as pd
+
+        if kind not in self.schedule:
+            hint = did_you_mean(kind, self.schedule) if self.schedule else f" Its status is {self.status}."
+            raise InputError(f"The result has no schedule for '{kind}'.{hint}")
+        columns = {
+            (name, quantity): values
+            for name, quantities in self.schedule[kind].items()
+            for quantity, values in quantities.items()
+        }
+        return pd.DataFrame(columns, index=self.case.horizon.times()).rename_axis(
+            columns=["element", "quantity"]
+        )
+
+    def save(self, path: str | Path) -> None:
+        write_json(path, result_to_dict(self))
+
+
+@dataclass(frozen=True)
+class Progress:
+    """News from a running solve. `result` is set whenever there is a better verified schedule."""
+
+    iteration: int
+    seconds: float
+    cost: float | None
+    lower_bound: float | None
+    message: str = ""
+    result: Result | None = None
+
+    @property
+    def gap(self) -> float | None:
+        return relative_gap(self.cost, self.lower_bound)
+
+    def __str__(self) -> str:
+        cost = "none yet" if self.cost is None else f"{self.cost:,.2f}"
+        bound = "" if self.lower_bound is None else f"  bound {self.lower_bound:,.2f}"
+        gap = "" if self.gap is None else f"  gap {self.gap:.3%}"
+        return f"{self.seconds:6.1f} s  cost {cost}{bound}{gap}  {self.message}".rstrip()
+
+
+def result_to_dict(result: Result) -> dict[str, Any]:
+    body = result.model_dump(mode="json", exclude={"case"})
+    return {"format": FORMAT, "version": VERSION, **body, "case": case_to_dict(result.case)}
+
+
+def result_from_dict(document: Any) -> Result:
+    body = check_header(document, FORMAT, VERSION)
+    try:
+        result = Result.model_validate(body | {"case": case_from_dict(body.get("case"))})
+    except ValidationError as error:
+        first = error.errors()[0]
+        place = ".".join(map(str, first["loc"]))
+        raise InputError(f"The result is damaged at {place}: {first['msg']}. Solve its case again.") from None
+    known, steps = result.case.by_id(), result.case.horizon.steps
+    for kind, elements in result.schedule.items():
+        for name, quantities in elements.items():
+            if (
+                name not in known
+                or known[name].kind != kind
+                or any(len(row) != steps for row in quantities.values())
+            ):
+                raise InputError(
+                    f"The schedule of {kind} '{name}' does not fit its case. Solve the case again."
+                )
+    return result
+
+
+def load_result(path: str | Path) -> Result:
+    return result_from_dict(read_json(path, MAX_RESULT_BYTES))

@@ -1,0 +1,1 @@
+"""Many solves as one job: rolling horizon, independent days and scenarios."""
