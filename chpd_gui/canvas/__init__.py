@@ -1,0 +1,1 @@
+"""The drawing of both networks, and the gestures that edit it."""

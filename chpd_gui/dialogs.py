@@ -1,0 +1,94 @@
+"""Messages, questions and file choices. Users' text in them stays text."""
+
+import html
+from pathlib import Path
+
+from PySide6.QtCore import QSettings, Qt
+from PySide6.QtWidgets import QFileDialog, QLabel, QMessageBox, QWidget
+
+from chpd_gui import folders
+
+_LINES_SHOWN = 10
+
+
+def settings() -> QSettings:
+    return QSettings(str(folders.home() / "settings.ini"), QSettings.Format.IniFormat)
+
+
+def plain_label(text: str = "", *, wrap: bool = False) -> QLabel:
+    label = QLabel(text, wordWrap=wrap)
+    label.setTextFormat(Qt.TextFormat.PlainText)
+    return label
+
+
+def tooltip(text: str) -> str:
+    """Plain text as a tooltip, which Qt would otherwise search for markup."""
+    return f'<p style="white-space:pre-wrap">{html.escape(text)}</p>' if text else ""
+
+
+def menu_text(text: str) -> str:
+    return text.replace("&", "&&")
+
+
+def message_box(parent: QWidget | None, icon: QMessageBox.Icon, title: str, text: str) -> QMessageBox:
+    lines = text.splitlines()
+    more = [f"… and {len(lines) - _LINES_SHOWN} more: see the details."] if len(lines) > _LINES_SHOWN else []
+    box = QMessageBox(icon, title, "", parent=parent)
+    box.setTextFormat(Qt.TextFormat.PlainText)
+    box.setText("\n".join([line[:600] for line in lines[:_LINES_SHOWN]] + more))
+    if more:
+        box.setDetailedText(text)
+    return box
+
+
+def show_error(parent: QWidget | None, title: str, text: str) -> QMessageBox:
+    """Returns at once; the box stays until it is closed."""
+    box = message_box(parent, QMessageBox.Icon.Warning, title, text)
+    box.setAttribute(Qt.WidgetAttribute.WA_DeleteOnClose)
+    box.open()
+    return box
+
+
+def ask(parent: QWidget | None, title: str, text: str, *answers: str) -> str:
+    """The answer that was chosen. The first is the default; Esc gives the last."""
+    box = message_box(parent, QMessageBox.Icon.Question, title, text)
+    buttons = [box.addButton(answer, QMessageBox.ButtonRole.ActionRole) for answer in answers]
+    box.setDefaultButton(buttons[0])
+    box.setEscapeButton(buttons[-1])
+    box.exec()
+    chosen = dict(zip(buttons, answers, strict=True)).get(box.clickedButton(), answers[-1])  # type: ignore[call-overload]
+    box.deleteLater()
+    return str(chosen)
+
+
+def choose_open(parent: QWidget, title: str, filters: str) -> Path | None:
+    """Filters as for Qt: "Cases (*.chpd);;All files (*)"."""
+    dialog = QFileDialog(parent, title, _last_folder(), filters)
+    dialog.setFileMode(QFileDialog.FileMode.ExistingFile)
+    return _chosen(dialog)
+
+
+def choose_save(parent: QWidget, title: str, filters: str, name: str) -> Path | None:
+    """A name typed with no ending gets that of the chosen filter."""
+
+    def follow(chosen_filter: str) -> None:
+        dialog.setDefaultSuffix(chosen_filter.partition("*.")[2].replace(")", " ").partition(" ")[0])
+
+    dialog = QFileDialog(parent, title, _last_folder(), filters)
+    dialog.setAcceptMode(QFileDialog.AcceptMode.AcceptSave)
+    dialog.selectFile(name)
+    dialog.filterSelected.connect(follow)
+    follow(filters)
+    return _chosen(dialog)
+
+
+def _last_folder() -> str:
+    return str(settings().value("folder", str(Path.home())))
+
+
+def _chosen(dialog: QFileDialog) -> Path | None:
+    path = Path(dialog.selectedFiles()[0]) if dialog.exec() else None
+    dialog.deleteLater()
+    if path:
+        settings().setValue("folder", str(path.parent))
+    return path

@@ -1,0 +1,1 @@
+"""The inspector, tables, profiles, problems and the other panels around the canvas."""
