@@ -1,0 +1,1 @@
+"""The exact laws, held against a schedule: one module a layer."""

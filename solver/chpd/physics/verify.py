@@ -1,0 +1,57 @@
+"""Holds a schedule against the exact laws. It shares no equation with the optimiser."""
+
+import numpy as np
+
+from chpd.case.case import Case
+from chpd.case.defaults import working_case
+from chpd.physics.checks.audit import Audit
+from chpd.physics.checks.feeder import check_feeder
+from chpd.physics.checks.heating import HeatingCheck
+from chpd.physics.checks.units import CHECKS
+from chpd.physics.records import Residual, Schedule
+
+
+def verify(
+    case: Case, schedule: Schedule, cost: float | None = None, pipe_model: str = "std"
+) -> list[Residual]:
+    """The worst residual of each law. The schedule is one only if all of them hold."""
+    audit = Audit(working_case(case), schedule)
+    with np.errstate(all="ignore"):  # a NaN or an infinity ends up as a residual that fails
+        for kind, table in audit.tables.items():
+            if table and (table.elements[0].power_sign or table.elements[0].heat_sign):
+                CHECKS[kind](audit, table)
+        check_feeder(audit)
+        if audit.case.nodes:
+            HeatingCheck(audit, pipe_model).run()
+        _check_emissions(audit)
+        _check_costs(audit, cost)
+        _check_completeness(audit)
+    return audit.residuals()
+
+
+def _check_emissions(audit: Audit) -> None:
+    for table, tonnes in audit.emissions.items():
+        audit.zero("CO2", "t", table, table.get("co2_t", 0) - tonnes)
+    if (cap := audit.case.co2_cap_t) is not None:
+        total = sum(tonnes.sum() for tonnes in audit.emissions.values())
+        audit.note("CO2 cap", "share", [""], np.maximum([[total - cap]], 0) / max(cap, 10))
+
+
+def _check_costs(audit: Audit, stated_total: float | None) -> None:
+    total = sum(cost.sum() for cost in (*audit.costs.values(), *audit.lump_sums.values()))
+    scale = max(abs(total), 1)
+    for table in filter(None, audit.tables.values()):
+        excess = table.get("cost", 0) - audit.costs.get(table, 0)
+        if (lump := audit.lump_sums.get(table)) is not None:
+            audit.note("cost", "share", table.ids, (excess.sum(axis=1, keepdims=True) - lump) / scale)
+            excess = excess - np.clip(excess, 0, lump)
+        audit.note("cost", "share", table.ids, excess / scale)
+    if stated_total is not None:
+        audit.note("cost", "share", [""], np.array([[stated_total - total]]) / scale)
+
+
+def _check_completeness(audit: Audit) -> None:
+    """Also where no law applies, as on an idle branch."""
+    for table in filter(None, (*audit.tables.values(), audit.branches)):
+        for values in table.read.values():
+            audit.note("every value is a number", "", table.ids, values * 0)
