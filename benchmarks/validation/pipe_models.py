@@ -1,0 +1,38 @@
+"""The optimiser's pipe model (STD) against the node method."""
+
+from pathlib import Path
+
+import numpy as np
+import pandas as pd
+
+import chpd
+from chpd.case.case import Water
+from chpd.case.heating import Pipe
+from chpd.physics.node_method import outlet_temperature
+from chpd.physics.replay import Replay, replay
+from chpd.physics.water import water_mass_kg
+from chpd.results.result import Result
+
+CASES = Path(__file__).parents[2] / "tests/cases"
+PIPE = Pipe(id="step test", length_m=2000, diameter_m=0.3127, heat_loss_w_per_m_k=0.45)
+STEP_S, GROUND_C = 900, 8.0
+
+
+def step_test(flow: float) -> pd.DataFrame:
+    """A settled pipe whose inlet jumps from 80 to 90 °C at hour 0, indexed by each step's first hour."""
+    water, hours = Water(), np.arange(-96, 24) * STEP_S / 3600
+    inlet = np.where(hours >= 0, 90.0, 80.0)
+    flows, ground = np.full(len(hours), flow), np.full(len(hours), GROUND_C)
+    node = outlet_temperature(PIPE, water, flows, STEP_S, inlet, ground, 80)
+    storing = water_mass_kg(PIPE, water) / STEP_S
+    leaking = PIPE.heat_loss_w_per_m_k * PIPE.length_m / water.heat_capacity_j_per_kg_k
+    mean, std = 80.0, []
+    for entering in inlet:
+        mean = (storing * mean + 2 * flow * entering + leaking * GROUND_C) / (storing + 2 * flow + leaking)
+        std.append(2 * mean - entering)
+    return pd.DataFrame({"inlet": inlet, "node method": node, "STD": std}, index=hours).loc[-1:]
+
+
+def replayed(name: str, pipe_model: str = "std") -> tuple[Result, Replay]:
+    result = chpd.solve(chpd.load_case(CASES / f"{name}.json"), pipe_model=pipe_model)
+    return result, replay(result.case, result.schedule)
