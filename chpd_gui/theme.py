@@ -1,52 +1,13 @@
 """One colour for each meaning, in light and dark, built on Okabe and Ito's colour-blind safe set."""
 
-from collections.abc import Mapping
-
 from PySide6.QtCore import QObject, Qt, Signal
 from PySide6.QtGui import QColor, QGuiApplication, QPalette
 from PySide6.QtWidgets import QApplication
 
-from chpd.case import KINDS
+from chpd.results.palette import SERIES, hex_colour
 
 MODES = ("system", "light", "dark")
 
-_COLOURS: Mapping[str, tuple[str, str]] = {
-    "background": ("#ffffff", "#1c1f24"),  # of the canvas, plots and tables
-    "panel": ("#f3f4f6", "#262a31"),
-    "button": ("#fbfbfc", "#333842"),
-    "border": ("#d3d7dd", "#414854"),
-    "grid": ("#e6e9ed", "#30353e"),
-    "text": ("#1d2430", "#e4e7ec"),
-    "muted": ("#616b7a", "#9ba5b4"),
-    "idle": ("#aab1bc", "#626b79"),
-    "accent": ("#0b69b7", "#5aaef0"),
-    "selection": ("#cfe5f8", "#2b4c6b"),
-    "power": ("#0072b2", "#56b4e9"),
-    "heat": ("#d55e00", "#f08a4b"),
-    "link": ("#a3478a", "#dd95c4"),
-    "supply": ("#d55e00", "#f08a4b"),
-    "return": ("#2f8fc7", "#7cc6f0"),
-    "cost": ("#1d2430", "#e4e7ec"),
-    "bound": ("#00845f", "#35c79c"),
-    "good": ("#00795a", "#35c79c"),
-    "warning": ("#9a6700", "#f0c04a"),
-    "error": ("#c4281c", "#ff8073"),
-    "grids": ("#7b8594", "#9ba5b4"),
-    "generators": ("#8a5a2b", "#c4915c"),
-    "pv": ("#d9b600", "#f0e442"),
-    "wind": ("#56b4e9", "#8fd0f5"),
-    "batteries": ("#5e4fa2", "#a395e8"),
-    "chps": ("#cc79a7", "#dd95c4"),
-    "extraction_chps": ("#882255", "#c0598c"),
-    "heat_pumps": ("#009e73", "#35c79c"),
-    "electric_boilers": ("#117733", "#7bbf6a"),
-    "boilers": ("#a63603", "#d9683a"),
-    "heat_sources": ("#999933", "#c2c25a"),
-    "coolers": ("#44aa99", "#7fd6c8"),
-    "tanks": ("#e69f00", "#f2b840"),
-    "pumps": ("#332288", "#8b9dff"),
-}
-_SERIES = ("power", "heat", "heat_pumps", "chps", "tanks", "wind", "batteries", "generators", "grids", "pv")
 _SCALE = ("#3b4cc0", "#3f93c9", "#4fb3a5", "#d8b835", "#ea7b25", "#c2262c")
 
 
@@ -64,15 +25,12 @@ def is_dark() -> bool:
 
 def colour(meaning: str) -> QColor:
     """For a meaning such as "supply" or "muted", or a kind of element as it is shown in plots."""
-    if meaning not in _COLOURS:
-        layer = KINDS[meaning].layer
-        meaning = "muted" if layer == "none" else layer
-    return QColor(_COLOURS[meaning][is_dark()])
+    return QColor(hex_colour(meaning, dark=is_dark()))
 
 
 def series_colour(number: int) -> QColor:
     """For curves that have no meaning of their own."""
-    return colour(_SERIES[number % len(_SERIES)])
+    return colour(SERIES[number % len(SERIES)])
 
 
 def scale_colour(share: float) -> QColor:

@@ -1,0 +1,173 @@
+"""The answer in a planner's words: one sentence, the headline figures, and what must not be missed."""
+
+from dataclasses import dataclass
+from typing import Literal
+
+import numpy as np
+
+from chpd.physics.replay import WARNING_K
+from chpd.results import wording
+from chpd.results.reading import Reading
+from chpd.results.result import Result
+from chpd.results.totals import FIGURES, NEGLIGIBLE_MW, Totals
+
+Tone = Literal["", "good", "warning", "error"]
+
+
+@dataclass(frozen=True)
+class Figure:
+    label: str
+    value: str
+    note: str = ""
+    tone: Tone = ""
+
+
+@dataclass(frozen=True)
+class Notice:
+    text: str
+    tone: Tone = "warning"
+    elements: tuple[str, ...] = ()
+    offers_node_model: bool = False
+
+
+def is_verified(result: Result) -> bool:
+    return bool(result.verification) and all(residual.holds for residual in result.verification)
+
+
+def saving(result: Result) -> tuple[float, float] | None:
+    """Against the best constant flow: the amount, and its share of that schedule's cost."""
+    if result.cost is None or result.baseline is None or result.baseline.cost is None:
+        return None
+    amount = result.baseline.cost - result.cost
+    return amount, amount / max(abs(result.baseline.cost), 1e-3)
+
+
+def headline(result: Result) -> str:
+    if result.cost is None:
+        return no_schedule_title(result) + ". " + no_schedule_reason(result)
+    text = f"{'Verified' if is_verified(result) else 'Not verified'}. "
+    text += wording.money(result.cost, result.case.currency)
+    if result.gap is not None:
+        text += f", at most {wording.gap_percent(result.gap)} above the optimum"
+    if result.flow_kg_s is not None:
+        text += f" at a constant flow of {wording.number(result.flow_kg_s)} kg/s"
+    if saved := saving(result):
+        text += f"; {abs(saved[1]):.1%} {'below' if saved[0] >= 0 else 'above'} constant flow"
+    return text + "."
+
+
+def no_schedule_title(result: Result) -> str:
+    return "Proven infeasible" if result.status == "infeasible" else "No schedule found"
+
+
+def no_schedule_reason(result: Result) -> str:
+    if result.status != "infeasible":
+        return "One may still exist: the case is not proven infeasible."
+    if result.method == "constant-flow":
+        flow = result.options.flow
+        way = "a constant flow" if flow is None else f"a constant flow of {flow:g} kg/s"
+        return f"No schedule with {way} can meet all demands and limits."
+    if result.method == "weather-compensated":
+        return "No schedule with a weather-compensated supply temperature can meet all demands and limits."
+    return "No schedule can meet all demands and limits."
+
+
+def main_figures(result: Result) -> list[Figure]:
+    """Of a result with a schedule: cost, gap, saving and verification."""
+    assert result.cost is not None
+    currency, method = result.case.currency, wording.METHODS.get(result.method, result.method)
+    if result.flow_kg_s is not None:
+        method += f" of {wording.number(result.flow_kg_s)} kg/s"
+    figures = [Figure("Cost", wording.money(result.cost, currency), method), _gap(result)]
+    return [*figures, *_saving(result), _verification(result)]
+
+
+def _gap(result: Result) -> Figure:
+    if result.gap is None or result.lower_bound is None:
+        return Figure("Proven gap", "none", "This run has no lower bound")
+    shown_parts = 1 if abs(result.lower_bound) >= 1000 else 100
+    floor = np.floor(result.lower_bound * shown_parts) / shown_parts
+    note = f"No schedule costs under {wording.money(floor, result.case.currency)}"
+    return Figure("Proven gap", wording.gap_percent(result.gap), note)
+
+
+def _saving(result: Result) -> list[Figure]:
+    label = "Saving against constant flow"
+    if result.baseline is None:
+        return []
+    if not (saved := saving(result)):
+        return [Figure(label, "n/a", "No constant flow gave a schedule")]
+    note = wording.money(saved[0], result.case.currency)
+    if result.baseline.flow_kg_s is not None:
+        note += f"; best flow {wording.number(result.baseline.flow_kg_s)} kg/s"
+    return [Figure(label, f"{wording.number(saved[1] * 100, 1)}%", note)]
+
+
+def _verification(result: Result) -> Figure:
+    if not is_verified(result):
+        return Figure("Exact physics", "Not verified", "Do not use this schedule", "error")
+    return Figure("Exact physics", "Verified", f"All {len(result.verification)} checks hold", "good")
+
+
+def energy_figures(sums: Totals) -> list[Figure]:
+    """Losses, pumping, curtailment and emissions."""
+    delivered = {"heat_loss_mwh": "heat_demand_mwh", "line_loss_mwh": "power_demand_mwh"}
+    figures = []
+    for key in (*delivered, "pump_mwh", "curtailed_power_mwh", "fuel_mwh", "co2_t"):
+        if key in sums.figures:
+            (label, unit), amount = FIGURES[key], sums.figures[key]
+            base = sums.figures.get(delivered.get(key, ""), 0)
+            note = f"{amount / base:.1%} of what is delivered" if base > NEGLIGIBLE_MW else ""
+            figures.append(Figure(label, f"{wording.number(amount)} {unit}", note))
+    return figures
+
+
+def notices(reading: Reading, sums: Totals | None) -> list[Notice]:
+    """The gravest first."""
+    result = reading.result
+    own = [*_unserved(reading), *_replay(result)] if sums else []
+    # The engine's warnings on the same two matters would only repeat these.
+    repeated = ["unserved"] * any(notice.tone == "error" for notice in own)
+    repeated += ["--pipe-model"] * any(notice.offers_node_model for notice in own)
+    found = own + [
+        Notice(warning)
+        for warning in result.warnings
+        if not any(word in warning.lower() for word in repeated)
+    ]
+    if result.idle and sums:
+        text = f"Idle, since no water flows there: {wording.listing(result.idle)}."
+        found.append(Notice(text, "", result.idle))
+    return found
+
+
+def replay_sentence(result: Result) -> str:
+    if (replay := result.replay) is None:
+        return ""
+    place = (
+        f" ({replay.node}, {replay.side}, {result.case.horizon.clock(replay.step)})" if replay.node else ""
+    )
+    return (
+        f"Replayed by the node method, temperatures differ by {replay.mean_k:.2f} K on average "
+        f"and {replay.worst_k:.1f} K at worst{place}."
+    )
+
+
+def _replay(result: Result) -> list[Notice]:
+    if result.replay is None or result.replay.worst_k <= WARNING_K:
+        return []
+    remedy = result.options.pipe_model != "node"
+    return [Notice(replay_sentence(result), "warning", (result.replay.node,), remedy)]
+
+
+def _unserved(reading: Reading) -> list[Notice]:
+    found = []
+    for carrier, users in (("heat", reading.case.consumers), ("power", reading.case.loads)):
+        shed = reading.rows(users, "unserved_mw")
+        short = shed > NEGLIGIBLE_MW
+        if short.any():
+            names = tuple(user.id for user, row in zip(users, short, strict=True) if row.any())
+            when = wording.periods(reading.horizon, np.flatnonzero(short.any(axis=0)).tolist())
+            amount = wording.number(reading.energy(shed))
+            text = f"{amount} MWh of {carrier} is not served: {wording.listing(names)}, {when}."
+            found.append(Notice(text, "error", names))
+    return found

@@ -1,0 +1,76 @@
+"""A result's schedule as arrays, beside the case as it was solved."""
+
+from collections.abc import Iterable
+from functools import cached_property
+from pathlib import Path
+
+import numpy as np
+
+from chpd.case import Element, InputError, require_valid
+from chpd.case.case import Array
+from chpd.case.defaults import working_case
+from chpd.case.heating import Pipe
+from chpd.results.result import Result, load_result
+
+
+class Reading:
+    """What totals, plots and exports are made from."""
+
+    def __init__(self, result: Result) -> None:
+        self.result = result
+        self.case = working_case(result.case)
+        self.horizon, self.currency = self.case.horizon, self.case.currency
+        self.idle = frozenset(result.idle)
+        self.has_schedule = result.cost is not None and bool(result.schedule)
+
+    @cached_property
+    def elements(self) -> dict[str, Element]:
+        """Those that have a schedule, in the case's order."""
+        schedule = self.result.schedule
+        return {each.id: each for each in self.case.elements() if each.id in schedule.get(each.kind, ())}
+
+    def quantities(self, element: Element) -> dict[str, list[float]]:
+        return self.result.schedule.get(element.kind, {}).get(element.id, {})
+
+    def series(self, element: Element, quantity: str) -> Array:
+        """One value a step; zeros if the element has no such quantity."""
+        values = self.quantities(element).get(quantity)
+        return np.zeros(self.horizon.steps) if values is None else np.array(values, dtype=float)
+
+    def rows(self, elements: Iterable[Element], quantity: str) -> Array:
+        """A row an element, a column a step."""
+        return np.array([self.series(each, quantity) for each in elements]).reshape(-1, self.horizon.steps)
+
+    def having(self, quantity: str, among: Iterable[Element] | None = None) -> list[Element]:
+        elements = self.elements.values() if among is None else among
+        return [element for element in elements if quantity in self.quantities(element)]
+
+    def total(self, quantity: str, among: Iterable[Element] | None = None) -> Array:
+        """The sum over the elements, for each step."""
+        return np.asarray(self.rows(self.having(quantity, among), quantity).sum(axis=0))
+
+    def energy(self, megawatts: Array) -> float:
+        return float(megawatts.sum()) * self.horizon.step_hours
+
+    def along_flow(self, pipe: Pipe) -> tuple[Element, Element]:
+        """The node that the pipe's supply water comes from, and the one that it goes to."""
+        start, end = (self.elements[name] for name in pipe.ends)
+        return (end, start) if sum(self.quantities(pipe)["flow_kg_s"]) < 0 else (start, end)
+
+
+def load_verified(path: str | Path) -> Result:
+    """Read a result and hold it against the laws again, since a file can be edited."""
+    from chpd.physics.verify import verify
+
+    result = load_result(path)
+    require_valid(result.case)
+    if result.cost is None:
+        return result
+    residuals = verify(result.case, result.schedule, result.cost, result.options.pipe_model)
+    if broken := [residual for residual in residuals if not residual.holds]:
+        place = f" at '{broken[0].element}'" if broken[0].element else ""
+        raise InputError(
+            f"The schedule in {Path(path).name} fails the check of {broken[0].law}{place}, "
+            "so the file was changed after the solve. Solve its case again."
+        )
+    return result.model_copy(update={"verification": tuple(residuals)})
