@@ -1,0 +1,11 @@
+"""The sizes past which a file to import is refused. Its bytes are limited like a case's."""
+
+MAX_CELLS = 4_000_000  # a year at 15 minutes with 110 columns
+MAX_ROWS = 600_000  # a year at one minute has 527,040
+MAX_COLUMNS = 16_384  # as in Excel
+MAX_UNPACKED_BYTES = 160 * 2**20
+MAX_WORKBOOK_PARTS = 2_000
+MAX_MATLAB_BYTES = 8 * 2**20
+MAX_MATLAB_NESTING = 40
+MAX_MATLAB_TOKENS = 200_000  # outside the matrices of plain numbers
+MAX_MATLAB_WORK = 20_000_000  # numbers computed by all statements together

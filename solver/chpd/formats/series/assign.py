@@ -1,0 +1,190 @@
+"""Putting a series into a case."""
+
+from dataclasses import dataclass
+from datetime import date
+from typing import Any
+
+import numpy as np
+
+from chpd.case import KINDS, Case, Horizon, InputError, ProfileRef, Spec, specs
+from chpd.case.case import Array
+from chpd.case.problems import did_you_mean
+from chpd.formats.notes import Notes, Question, counted, listed
+from chpd.formats.series.time_series import TimeSeries
+
+
+@dataclass(frozen=True)
+class Target:
+    """A series field of the case itself, of one element, or of all elements of a kind."""
+
+    key: str  # as the command line writes it
+    label: str
+    field: str
+    spec: Spec
+    ids: tuple[str, ...] = ()
+    shared: bool = False  # the elements share the series out, as they share their total now
+
+
+def targets(case: Case, only: str | None = None) -> list[Target]:
+    """Those of single elements are listed for `only`, and for kinds with few elements."""
+    found = []
+    for kind, declared in KINDS.items():
+        ids = tuple(element.id for element in getattr(case, kind))
+        for field, spec in specs(declared).items():
+            if spec.series and ids:
+                label = f"{'All ' + kind.replace('_', ' ') if len(ids) > 1 else ids[0]}: {spec.label.lower()}"
+                found.append(Target(f"{kind}.{field}", label, field, spec, ids, spec.unit in ("MW", "Mvar")))
+                singles = [name for name in ids if name == only or 1 < len(ids) <= 5]
+                found += [
+                    Target(f"{name}.{field}", f"{name}: {spec.label.lower()}", field, spec, (name,))
+                    for name in singles
+                ]
+    return found + [
+        Target(field, spec.label, field, spec) for field, spec in specs(Case).items() if spec.series
+    ]
+
+
+def find_target(case: Case, key: str) -> Target:
+    known = {target.key: target for target in targets(case, key.rpartition(".")[0])}
+    if key not in known:
+        raise Question(f"The case has no series '{key}'.{did_you_mean(key, known)}", "to", list(known))
+    return known[key]
+
+
+def assign(
+    case: Case,
+    series: TimeSeries,
+    target: Target,
+    *,
+    day: date | None = None,
+    step_minutes: float | None = None,
+    fill: str | None = None,
+    scale: float = 1.0,
+    keep_peak: bool = False,
+) -> tuple[Case, Notes]:
+    """With a day, the horizon moves there. With `keep_peak` only the shape is taken."""
+    if not keep_peak:
+        series = series.in_unit(target.spec.unit, case.currency)
+    notes = Notes()
+    notes.extend(series.notes)
+    case = _moved(case, series, target, day, step_minutes, notes)
+    values = series.on(case.horizon, fill) * scale
+    if not np.isfinite(values).all():
+        raise InputError(f"The scale is {scale:g}. Give an ordinary number.")
+    if fill and (gaps := series.gaps(case.horizon)):
+        notes.assumed.append(f"Filled ({fill}): {listed(gaps)}.")
+    if keep_peak and not values.max() > 0:
+        raise InputError(f"'{series.name}' is never above zero here, so it gives no shape. Choose another.")
+    case = _with_profile(
+        case, target, values / values.max() if keep_peak else values, series.name, keep_peak, notes
+    )
+    start = f"{case.horizon.time(0):%Y-%m-%d %H:%M}"
+    notes.taken.append(f"{target.label}: {counted(len(values), 'step')} from {start}.")
+    return case, notes
+
+
+def _moved(
+    case: Case, series: TimeSeries, target: Target, day: date | None, step: float | None, notes: Notes
+) -> Case:
+    old = case.horizon
+    if day is None and step in (None, old.step_minutes):
+        return case
+    whole_day = series.horizon(day or old.start.date(), step or old.step_minutes)
+    others = _other_series(case, target)
+    steps = round(old.steps * old.step_minutes / whole_day.step_minutes)
+    if 23 <= old.steps * old.step_hours <= 25 and not others:
+        steps = whole_day.steps
+    if others and whole_day.step_minutes != old.step_minutes:
+        raise InputError(
+            f"The case's other series ({listed(others)}) have steps of {old.step_minutes:g} minutes. "
+            "Change the horizon first, or keep its step."
+        )
+    start = whole_day.start if day else old.start
+    horizon = Horizon(
+        start=start, step_minutes=whole_day.step_minutes, steps=steps, timezone=series.zone or old.timezone
+    )
+    if horizon != old:
+        kept = f" Its other series ({listed(others)}) keep their values." if others else ""
+        notes.assumed.append(f"The horizon is now {steps} steps from {start:%Y-%m-%d %H:%M}.{kept}")
+    return case.changed(horizon=horizon)
+
+
+def _uses(case: Case, without: Target | None = None) -> dict[str, Any]:
+    """The series that are not constant, by place."""
+    found = {}
+    for record in (case, *case.elements()):
+        name = getattr(record, "id", "")
+        for field, spec in specs(type(record)).items():
+            replaced = (
+                without and field == without.field and (name in without.ids or not (name or without.ids))
+            )
+            if (
+                spec.series
+                and not replaced
+                and isinstance(value := getattr(record, field), tuple | ProfileRef)
+            ):
+                found[f"{name}.{field}".lstrip(".")] = value
+    return found
+
+
+def _other_series(case: Case, target: Target) -> list[str]:
+    names = (
+        value.profile if isinstance(value, ProfileRef) else place
+        for place, value in _uses(case, target).items()
+    )
+    return list(dict.fromkeys(names))
+
+
+def _peak(case: Case, value: Any) -> float:
+    if isinstance(value, ProfileRef):
+        value = np.array(case.profiles.get(value.profile, ())) * value.scale
+    values = np.ravel(0.0 if value is None else value)
+    return float(values[np.abs(values).argmax()]) if len(values) else 0.0
+
+
+def _with_profile(
+    case: Case, target: Target, values: Array, name: str, keep_peak: bool, notes: Notes
+) -> Case:
+    """Profiles that only this target used are replaced."""
+    known, ids = case.by_id(), set(target.ids)
+    peaks = {key: _peak(case, getattr(known[key], target.field)) for key in target.ids}
+    scales = dict.fromkeys(peaks, 1.0)
+    if keep_peak:
+        scales = peaks
+        notes.assumed.append("Only the shape was taken: each element keeps its peak.")
+    elif target.shared and len(peaks) > 1:
+        total = sum(peaks.values())
+        scales = {key: peak / total if total else 1 / len(peaks) for key, peak in peaks.items()}
+        notes.assumed.append(
+            f"The series is the total of {len(peaks)} elements, shared in proportion to their peaks."
+        )
+    before, after = (
+        {use.profile for use in _uses(case, skip).values() if isinstance(use, ProfileRef)}
+        for skip in (None, target)
+    )
+    profiles = {key: row for key, row in case.profiles.items() if key in after or key not in before}
+    name = next(
+        text
+        for number in range(1, len(profiles) + 2)
+        if (text := f"{name} {number}".removesuffix(" 1")) not in profiles
+    )
+    changes = {key: {target.field: ProfileRef(profile=name, scale=scale)} for key, scale in scales.items()}
+    for load in case.loads if target.field == "p_mw" else ():
+        if load.id in ids and peaks[load.id] and isinstance(load.q_mvar, float) and load.q_mvar:
+            changes[load.id]["q_mvar"] = ProfileRef(
+                profile=name, scale=scales[load.id] * load.q_mvar / peaks[load.id]
+            )
+            notes.assumed.append("Loads with a constant reactive demand keep their power factor instead.")
+    case = case.with_elements(
+        item.model_copy(update=changes[item.id]) if item.id in ids else item for item in case.elements()
+    )
+    own = (
+        {}
+        if ids
+        else {
+            target.field: ProfileRef(
+                profile=name, scale=_peak(case, getattr(case, target.field)) if keep_peak else 1
+            )
+        }
+    )
+    return case.changed(profiles=profiles | {name: tuple(values.tolist())}, **own)

@@ -1,0 +1,1 @@
+"""CSV files, spreadsheets and pasted text as tables."""

@@ -1,0 +1,132 @@
+"""Units in headers and cells."""
+
+import re
+import unicodedata
+from typing import NamedTuple
+
+
+class Unit(NamedTuple):
+    name: str
+    measure: str
+    factor: float = 1.0  # to the unit that a case uses for this measure
+    offset: float = 0.0
+    currency: str = ""
+
+
+_FACTORS: dict[str, dict[str, float]] = {
+    "power": {"W": 1e-6, "kW": 1e-3, "MW": 1, "GW": 1e3, "MJ/s": 1, "GJ/h": 1 / 3.6, "Gcal/h": 1.163, "kWh/h": 1e-3, "MWh/h": 1},
+    "reactive power": {"var": 1e-6, "kvar": 1e-3, "Mvar": 1},
+    "energy": {"Wh": 1e-6, "kWh": 1e-3, "MWh": 1, "GWh": 1e3, "MJ": 1 / 3600, "GJ": 1 / 3.6, "Gcal": 1.163},
+    "reactive energy": {"kvarh": 1e-3, "Mvarh": 1},
+    "yearly energy": {"kWh/a": 1e-3, "MWh/a": 1, "GJ/a": 1 / 3.6},
+    "length": {"mm": 1e-3, "cm": 1e-2, "m": 1, "km": 1e3, "inch": 0.0254, "ft": 0.3048},
+    "temperature": {"°C": 1, "K": 1, "°F": 5 / 9},
+    "conductance": {"W/(m K)": 1},
+    "surface conductance": {"W/(m² K)": 1},
+    "heat per length": {"W/m": 1},
+    "mass flow": {"kg/s": 1, "kg/h": 1 / 3600, "t/h": 1 / 3.6},
+    "volume flow": {"m³/h": 1, "l/s": 3.6},
+    "pressure": {"Pa": 1e-5, "kPa": 1e-2, "bar": 1, "MPa": 10},
+    "resistance": {"Ω": 1},
+    "resistance per length": {"Ω/km": 1},
+    "per unit": {"pu": 1, "%": 0.01},
+    "voltage": {"V": 1e-3, "kV": 1},
+    "current": {"A": 1e-3, "kA": 1},
+    "emissions": {"t/MWh": 1, "kg/MWh": 1e-3, "g/kWh": 1e-3, "kg/kWh": 1},
+}  # fmt: skip
+_OFFSETS = {"K": -273.15, "°F": -160 / 9}
+_ALIASES = {
+    "c": "°C",
+    "degc": "°C",
+    "oc": "°C",
+    "degf": "°F",
+    "kelvin": "K",
+    "ohm": "Ω",
+    "ohms": "Ω",
+    "ohm/km": "Ω/km",
+}
+_ALIASES |= {"w/m/k": "W/(m K)", "in": "inch", "meter": "m", "metre": "m", "meters": "m", "metres": "m"}
+_ALIASES |= {
+    "kwh/yr": "kWh/a",
+    "kwh/year": "kWh/a",
+    "mwh/yr": "MWh/a",
+    "mwh/year": "MWh/a",
+    "gco2/kwh": "g/kWh",
+}
+_ALIASES |= {f"{size.lower()}{use}": size for size in ("kW", "MW", "kWh", "MWh") for use in ("th", "el", "e")}
+_MONEY = {"€": "EUR", "$": "USD", "£": "GBP", "euro": "EUR", "zł": "PLN", "kč": "CZK", "kr": "kr", "¤": ""}
+_MONEY |= {
+    code.lower(): code
+    for code in [
+        "EUR",
+        "USD",
+        "GBP",
+        "DKK",
+        "SEK",
+        "NOK",
+        "CHF",
+        "PLN",
+        "CZK",
+        "HUF",
+        "RON",
+        "BGN",
+        "CNY",
+        "CAD",
+        "ISK",
+    ]
+}
+_CENTS = {"ct": "", "c": "", "cent": "", "snt": "EUR", "p": "GBP", "øre": "kr", "öre": "SEK", "rp": "CHF"}
+_RATES = {"energy": "power", "reactive energy": "reactive power"}
+
+
+def _key(text: str) -> str:
+    text = unicodedata.normalize("NFKC", text).lower()
+    return re.sub(r"[\s()\[\]*·.^]", "", re.sub(r"[ _]per[ _]", "/", text, count=1).replace("_", ""))
+
+
+_UNITS = {
+    _key(name): Unit(name, measure, factor, _OFFSETS.get(name, 0.0))
+    for measure, factors in _FACTORS.items()
+    for name, factor in factors.items()
+}
+_UNITS |= {alias: _UNITS[_key(name)] for alias, name in _ALIASES.items()}
+
+
+def unit_named(text: str) -> Unit | None:
+    key = _key(text[:30])
+    if key in _UNITS:
+        return _UNITS[key]
+    money, _, per = key.partition("/")
+    if money not in _MONEY and money not in _CENTS:
+        return None
+    factor, currency = (1.0, _MONEY[money]) if money in _MONEY else (0.01, _CENTS[money])
+    shown = currency if money in _MONEY else money
+    if per in _UNITS and _UNITS[per].measure == "energy":
+        return Unit(f"{shown}/{_UNITS[per].name}", "price", factor / _UNITS[per].factor, 0, currency)
+    if per in ("t", "tco2"):
+        return Unit(f"{shown}/t", "price of CO2", factor, 0, currency)
+    return Unit(shown, "money", 1, 0, currency) if not per and money in _MONEY else None
+
+
+def units_of(measure: str) -> list[str]:
+    return list(_FACTORS.get(measure, ()))
+
+
+def rate_of(unit: Unit) -> Unit | None:
+    """For an amount such as kWh, the unit of that amount an hour."""
+    return Unit(f"{unit.name}/h", _RATES[unit.measure], unit.factor) if unit.measure in _RATES else None
+
+
+def split_header(header: str) -> tuple[str, Unit | None]:
+    """The name and unit of "Length [m]", "Load in MW", "heat_kW" or "SpotPriceEUR"."""
+    header = header[:200]
+    for bracket in (r"\[([^\]]+)\]", r"\(((?:[^()]|\([^()]*\))+)\)"):
+        for found in re.finditer(bracket, header):
+            if unit := unit_named(found[1].removeprefix("in ")):
+                return (header[: found.start()] + header[found.end() :]).strip(), unit
+    for gap in re.finditer(r"\s+in\s+|[\s_,]+|(?<=[a-z])(?=[A-Z]{2}|k[WV])", header):
+        name, tail = header[: gap.start()], header[gap.end() :]
+        unit = unit_named(tail) or unit_named(re.sub(r"[_ ]", "/", tail, count=1))
+        if unit and name and tail.lower() not in ("in", "a"):
+            return name.strip(" /"), unit
+    return header, None
