@@ -1,11 +1,14 @@
 """Messages, questions and file choices. Users' text in them stays text."""
 
 import html
+from collections.abc import Iterator
+from contextlib import contextmanager
 from pathlib import Path
 
-from PySide6.QtCore import QSettings, Qt
-from PySide6.QtWidgets import QFileDialog, QLabel, QMessageBox, QWidget
+from PySide6.QtCore import QLocale, QSettings, Qt
+from PySide6.QtWidgets import QFileDialog, QInputDialog, QLabel, QMessageBox, QWidget
 
+from chpd.case import InputError
 from chpd_gui import folders
 
 _LINES_SHOWN = 10
@@ -13,6 +16,11 @@ _LINES_SHOWN = 10
 
 def settings() -> QSettings:
     return QSettings(str(folders.home() / "settings.ini"), QSettings.Format.IniFormat)
+
+
+def decimal_mark() -> str:
+    """The comma, where the system writes decimals so; else "", as a comma may then group thousands."""
+    return "," if QLocale().decimalPoint() == "," else ""
 
 
 def plain_label(text: str = "", *, wrap: bool = False) -> QLabel:
@@ -59,6 +67,21 @@ def ask(parent: QWidget | None, title: str, text: str, *answers: str) -> str:
     chosen = dict(zip(buttons, answers, strict=True)).get(box.clickedButton(), answers[-1])  # type: ignore[call-overload]
     box.deleteLater()
     return str(chosen)
+
+
+def ask_text(parent: QWidget, title: str, question: str, text: str = "") -> str | None:
+    """The question is ours, and holds no text of the user's."""
+    answer, accepted = QInputDialog.getText(parent, title, question, text=text)
+    return answer.strip() if accepted else None
+
+
+@contextmanager
+def reporting(parent: QWidget | None, title: str) -> Iterator[None]:
+    """Show bad input as a message, and carry on."""
+    try:
+        yield
+    except InputError as error:
+        show_error(parent, title, str(error))
 
 
 def choose_open(parent: QWidget, title: str, filters: str) -> Path | None:

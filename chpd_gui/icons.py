@@ -2,7 +2,7 @@
 
 from functools import cache, lru_cache
 
-from PySide6.QtCore import QByteArray, QPoint, QRect, QRectF, QSize, Qt
+from PySide6.QtCore import QByteArray, QPoint, QPointF, QRect, QRectF, QSize, Qt
 from PySide6.QtGui import QIcon, QIconEngine, QPainter, QPixmap
 from PySide6.QtSvg import QSvgRenderer
 
@@ -25,18 +25,28 @@ def _source(name: str) -> str:
 
 
 @lru_cache(maxsize=1024)
-def renderer(name: str, ink: str, paper: str) -> QSvgRenderer:
+def _renderer(name: str, ink: str, paper: str) -> QSvgRenderer:
     """Icons are written with currentColor as their ink and white as their paper."""
     source = _source(name).replace("currentColor", ink).replace('"white"', f'"{paper}"')
     return QSvgRenderer(QByteArray(source.encode()))
 
 
+def draw(
+    painter: QPainter, name: str, ink: str, paper: str, centre: QPointF, size: float, angle: int = 0
+) -> None:
+    painter.save()
+    painter.translate(centre)
+    painter.rotate(angle)
+    _renderer(name, ink, paper).render(painter, QRectF(-size / 2, -size / 2, size, size))
+    painter.restore()
+
+
 @lru_cache(maxsize=2048)
-def sprite(name: str, ink: str, paper: str, pixels: int, ratio: float = 1.0) -> QPixmap:
+def sprite(name: str, ink: str, paper: str, pixels: int, ratio: float = 1.0, angle: int = 0) -> QPixmap:
     pixmap = QPixmap(pixels, pixels)
     pixmap.fill(Qt.GlobalColor.transparent)
     painter = QPainter(pixmap)
-    renderer(name, ink, paper).render(painter, QRectF(0, 0, pixels, pixels))
+    draw(painter, name, ink, paper, QPointF(pixels / 2, pixels / 2), pixels, angle)
     painter.end()
     pixmap.setDevicePixelRatio(ratio)
     return pixmap

@@ -4,16 +4,26 @@ from collections.abc import Callable, Iterable
 from pathlib import Path
 from typing import Any
 
-from PySide6.QtCore import Qt, Signal
-from PySide6.QtGui import QAction, QCloseEvent, QKeySequence
-from PySide6.QtWidgets import QDockWidget, QMainWindow, QMenu, QTabWidget, QWidget
+from PySide6.QtCore import QByteArray, QSize, Qt, QTimer, Signal
+from PySide6.QtGui import QAction, QCloseEvent, QDragEnterEvent, QDropEvent, QKeyEvent, QKeySequence
+from PySide6.QtWidgets import QMainWindow, QMenu, QSplitter, QStackedWidget, QTabWidget, QWidget
 
-from chpd import bundled
-from chpd.case import Case, load_case
+from chpd.case import KINDS, Case, Problem
 from chpd_gui import dialogs, icons
 from chpd_gui.canvas.canvas import Canvas
-from chpd_gui.document import Document
+from chpd_gui.document import Document, edits
+from chpd_gui.document.series import Place
+from chpd_gui.files import Files
+from chpd_gui.panels.editors import Entry
 from chpd_gui.panels.inspector import Inspector
+from chpd_gui.panels.palette import Palette
+from chpd_gui.panels.problems import Problems
+from chpd_gui.panels.profiles import Profiles
+from chpd_gui.panels.tables import Tables
+from chpd_gui.panels.welcome import Welcome
+
+_MENUS = ("&File", "&Edit", "&View", "&Network", "&Solve", "&Results", "&Help")
+_LAYOUT = "layout-1"  # the settings group; another arrangement of the panels takes another number
 
 
 class MainWindow(QMainWindow):
@@ -23,61 +33,215 @@ class MainWindow(QMainWindow):
 
     def __init__(self) -> None:
         super().__init__()
-        self.document = Document(self)
+        document = self.document = Document(self)
         self.openers: list[Callable[[Path], bool]] = []  # each may claim a file that is not a case
-        self.canvas, self.inspector = Canvas(self.document), Inspector(self.document)
-        self.tabs, self.bottom_tabs = QTabWidget(), QTabWidget()
-        self.tabs.addTab(self.canvas, "Network")
-        self.setCentralWidget(self.tabs)
-        names = ("File", "Edit", "View", "Network", "Solve", "Results", "Help")
-        self.menus: dict[str, QMenu] = {name: self.menuBar().addMenu(f"&{name}") for name in names}
-        self.menus |= {name: self.menus["File"].addMenu(name) for name in ("Import", "Export")}
+        self.files = Files(self, document, self.openers)
+        self.canvas, self.inspector, self.problems = Canvas(document), Inspector(document), Problems(document)
+        self.tables, self.profiles, self.welcome = Tables(document), Profiles(document), Welcome()
+        self.tool_palette = Palette(self.canvas)
+        self.tabs, self.bottom_tabs = QTabWidget(documentMode=True), QTabWidget(documentMode=True)
+        self.menus = {title[1:]: self.menuBar().addMenu(title) for title in _MENUS}
+        self.menus |= {name: QMenu(f"&{name}", self) for name in ("Import", "Export")}
         self.toolbar = self.addToolBar("Main")
-        self._dock("Inspector", self.inspector, Qt.DockWidgetArea.RightDockWidgetArea)
-        self._dock("Messages", self.bottom_tabs, Qt.DockWidgetArea.BottomDockWidgetArea)
-        self.resize(1366, 768)
+        self._pages, self._columns, self._rows = (
+            QStackedWidget(),
+            QSplitter(),
+            QSplitter(Qt.Orientation.Vertical),
+        )
+        self._arrange()
+        self._connect()
+        self._show_title()
+        self.reset_layout()
+        self._restore_layout()
 
     def add_action(
         self,
-        menu: str,
+        menu: str | QMenu,
         text: str,
         run: Callable[[], object],
         shortcut: str | QKeySequence.StandardKey = "",
         icon: str = "",
     ) -> QAction:
-        action = self.menus[menu].addAction(text)
-        action.setShortcut(QKeySequence(shortcut))
+        """What is half typed is entered first, and bad input becomes a message."""
+
+        def trigger() -> None:
+            self.commit_typing()
+            with dialogs.reporting(self, text.replace("&", "").removesuffix("…")):
+                run()
+
+        action = (self.menus[menu] if isinstance(menu, str) else menu).addAction(text)
+        action.setShortcuts(
+            [QKeySequence(shortcut)] if isinstance(shortcut, str) else QKeySequence.keyBindings(shortcut)
+        )
         if icon:
             action.setIcon(icons.icon(icon))
-        action.triggered.connect(lambda: run())
+        action.triggered.connect(trigger)
         return action
 
+    def commit_typing(self) -> None:
+        focused = self.focusWidget()
+        if isinstance(focused, Entry):
+            focused.commit()
+        for grid in (self.tables.grid, self.profiles.grid):
+            if focused is not grid and grid.isAncestorOf(focused):
+                grid.setFocus()
+
     def open_path(self, path: str | Path) -> bool:
-        self.document.replace(load_case(bundled.case_path(path), check=False))
-        return True
+        return self.files.open_path(path)
 
     def open_case(self, case: Case, *, modified: bool = True) -> bool:
         """Show a case that has no file, unless the user would rather keep unsaved work."""
-        self.document.replace(case, modified=modified)
-        return True
+        return self.files.open_case(case, modified=modified)
+
+    def choose_tool(self, kind: str) -> None:
+        """Take the tool that draws a kind. What is not drawn is added at once."""
+        if kind and KINDS[kind].shape == "undrawn":
+            new = edits.new_element(self.document.case, kind)
+            self.document.apply(f"Add {new.id}", edits.added(self.document.case, [new]))
+            self.document.select([new.id], "id")
+        else:
+            self.show_tab(self.canvas)
+            self.canvas.view.choose_tool(kind)
+            self.canvas.setFocus()
 
     def show_elements(self, ids: Iterable[str], field: str = "") -> None:
         """Select them and bring them into view."""
+        ids = list(ids)
+        self.show_tab(self.tables if self.tabs.currentWidget() is self.tables else self.canvas)
+        self.canvas.reveal(ids)
         self.document.select(ids, field)
 
+    def show_tab(self, page: QWidget) -> None:
+        self._show_workspace()
+        self.tabs.setCurrentWidget(page)
+
+    def show_welcome(self) -> None:
+        self._pages.setCurrentWidget(self.welcome)
+
     def show_bottom(self, page: QWidget) -> None:
+        self._show_workspace()
+        self.bottom_tabs.show()
         self.bottom_tabs.setCurrentWidget(page)
 
     def show_problems(self) -> None:
-        """Bring up the list of problems."""
+        self.problems.check()
+        self.show_bottom(self.problems)
 
     def show_error(self, title: str, text: str) -> None:
         dialogs.show_error(self, title, text)
 
-    def closeEvent(self, event: QCloseEvent) -> None:
-        self.closing.emit()
+    def reset_layout(self) -> None:
+        for panel in (self.tool_palette, self.inspector, self.bottom_tabs):
+            panel.show()
+        line = self.fontMetrics().height()
+        self._columns.setSizes([self.tool_palette.sizeHint().width(), 600, 20 * line])
+        self._rows.setSizes([400, 10 * line])
 
-    def _dock(self, title: str, content: QWidget, area: Qt.DockWidgetArea) -> None:
-        dock = QDockWidget(title, self)
-        dock.setWidget(content)
-        self.addDockWidget(area, dock)
+    def closeEvent(self, event: QCloseEvent) -> None:
+        self.commit_typing()
+        if not self.files.may_discard():
+            event.ignore()
+            return
+        self.closing.emit()
+        self.files.recovery.discard()
+        self._store_layout()
+
+    def keyPressEvent(self, event: QKeyEvent) -> None:
+        if event.key() == Qt.Key.Key_Escape and self.canvas.isVisible():
+            self.canvas.setFocus()
+            self.canvas.view.choose_tool("")
+        else:
+            super().keyPressEvent(event)
+
+    def dragEnterEvent(self, event: QDragEnterEvent) -> None:
+        if any(url.isLocalFile() for url in event.mimeData().urls()):
+            event.acceptProposedAction()
+
+    def dropEvent(self, event: QDropEvent) -> None:
+        if paths := [url.toLocalFile() for url in event.mimeData().urls() if url.isLocalFile()]:
+            event.acceptProposedAction()
+            # Afterwards, so that the file manager does not wait for our questions.
+            QTimer.singleShot(0, self, lambda: self.open_path(paths[0]))
+
+    def _arrange(self) -> None:
+        for page, title in ((self.canvas, "Network"), (self.tables, "Tables"), (self.profiles, "Profiles")):
+            self.tabs.addTab(page, title)
+        self.bottom_tabs.addTab(self.problems, "Problems")
+        self.bottom_tabs.setMinimumHeight(70)
+        parts = {
+            self._rows: (self.tabs, self.bottom_tabs),
+            self._columns: (self.tool_palette, self._rows, self.inspector),
+        }
+        for splitter, panels in parts.items():
+            splitter.setChildrenCollapsible(False)
+            for place, panel in enumerate(panels):
+                splitter.addWidget(panel)
+                splitter.setStretchFactor(place, panel in (self.tabs, self._rows))
+        self._pages.addWidget(self.welcome)
+        self._pages.addWidget(self._columns)
+        self.setCentralWidget(self._pages)
+        self.toolbar.setMovable(False)
+        self.toolbar.setIconSize(QSize(20, 20))
+        self.toolbar.toggleViewAction().setVisible(False)
+        self.setWindowIcon(icons.icon("chpd"))
+        self.setAcceptDrops(True)
+        self.statusBar()
+
+    def _connect(self) -> None:
+        self.document.replaced.connect(self._show_new_case)
+        self.document.changed.connect(self._show_workspace)
+        self.document.changed.connect(self._show_title)
+        self.document.state_changed.connect(self._show_title)
+        self.tabs.currentChanged.connect(self._show_workspace)
+        self.tool_palette.chosen.connect(self.choose_tool)
+        self.welcome.chosen.connect(self.open_path)
+        self.inspector.series_requested.connect(self._show_series)
+        self.problems.checked.connect(self._mark_problems)
+        self.problems.chosen.connect(self._show_problem)
+
+    def _show_workspace(self) -> None:
+        self._pages.setCurrentWidget(self._columns)
+
+    def _show_new_case(self) -> None:
+        self.show_tab(self.canvas)
+        self.canvas.setFocus()
+
+    def _show_title(self) -> None:
+        self.setWindowTitle(f"{self.document.title.replace('[*]', '[*][*]')}[*] – CHPD")
+        self.setWindowModified(self.document.modified)
+
+    def _show_series(self, place: Place) -> None:
+        self.show_tab(self.profiles)
+        self.profiles.show_series(place)
+
+    def _mark_problems(self) -> None:
+        problems = self.problems.problems
+        title = f"Problems ({len(problems)})" if problems else "Problems"
+        self.bottom_tabs.setTabText(self.bottom_tabs.indexOf(self.problems), title)
+        self.canvas.view.restyle(faults={problem.element: problem.severity for problem in reversed(problems)})
+        self.tables.model.show_problems(problems)
+
+    def _show_problem(self, problem: Problem) -> None:
+        self.show_elements(problem.related or [problem.element], problem.field)
+
+    def _store_layout(self) -> None:
+        settings = dialogs.settings()
+        settings.setValue(f"{_LAYOUT}/geometry", self.saveGeometry())
+        for name, splitter in (("columns", self._columns), ("rows", self._rows)):
+            settings.setValue(f"{_LAYOUT}/{name}", splitter.saveState())
+        for name in ("tool_palette", "inspector", "bottom_tabs"):
+            settings.setValue(f"{_LAYOUT}/{name}_hidden", getattr(self, name).isHidden())
+
+    def _restore_layout(self) -> None:
+        settings = dialogs.settings()
+        self.resize(QSize(1440, 900).boundedTo(self.screen().availableSize()))
+        restorers = {
+            "geometry": self.restoreGeometry,
+            "columns": self._columns.restoreState,
+            "rows": self._rows.restoreState,
+        }
+        for name, restore in restorers.items():
+            if isinstance(state := settings.value(f"{_LAYOUT}/{name}"), QByteArray):
+                restore(state)
+        for name in ("tool_palette", "inspector", "bottom_tabs"):
+            getattr(self, name).setHidden(settings.value(f"{_LAYOUT}/{name}_hidden", False, bool))

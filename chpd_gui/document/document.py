@@ -7,6 +7,7 @@ from PySide6.QtCore import QObject, Signal
 from PySide6.QtGui import QUndoCommand, QUndoStack
 
 from chpd.case import Case, Element, InputError
+from chpd.case.layout import placed
 from chpd.case.limits import MAX_ELEMENTS
 from chpd_gui.document.change import Change
 
@@ -40,7 +41,7 @@ class Document(QObject):
 
     def replace(self, case: Case, path: Path | None = None, *, modified: bool = False) -> None:
         """Open another case, with no way back. Elements without a position are laid out."""
-        self.case = case
+        self.case = placed(case)
         self.elements, self.path, self.selection = self.case.by_id(), path, ()
         self.undo_stack.clear()
         if modified:
@@ -55,7 +56,7 @@ class Document(QObject):
             raise InputError(f"The case would have {count:,} elements; the limit is {MAX_ELEMENTS:,}.")
         if new_case != self.case:
             selection = self.selection if select is None else tuple(select)
-            self.undo_stack.push(_Edit(self, text, new_case, selection))
+            self.undo_stack.push(_Edit(self, text, placed(new_case), selection))
 
     def select(self, ids: Iterable[str], field: str = "") -> None:
         selection = self._known(ids)

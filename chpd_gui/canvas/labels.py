@@ -1,0 +1,111 @@
+"""Names beside the symbols, wherever there is room for them."""
+
+from collections.abc import Iterator
+from functools import lru_cache
+
+import numpy as np
+from PySide6.QtCore import QPointF, QRectF, Qt
+from PySide6.QtGui import QFont, QFontMetricsF, QGuiApplication, QPainter
+
+from chpd.case import Element
+from chpd_gui import theme
+from chpd_gui.canvas.painting import Frame
+
+_CELL = 3  # pixels
+_MOST_LABELS = 260
+_LONGEST = 170  # pixels
+_FONT_PIXELS = 11
+_HEIGHT = 10.0
+# The least symbol scale at which sources, junctions, demands and branches are named.
+_LEAST_SCALES = (0.3, 0.45, 0.9, 1.2)
+# Sides in the order in which they are tried.
+_AROUND_SYMBOL = ((0, -1), (1, 0), (0, 1), (-1, 0), (1, -1), (-1, -1), (1, 1), (-1, 1))
+
+
+def paint_labels(painter: QPainter, frame: Frame) -> None:
+    wanted = sorted(_wanted(frame)) if frame.detailed else []
+    if not wanted:
+        return
+    if (
+        len(wanted) > _MOST_LABELS and not frame.vector
+    ):  # whole ranks go, so that the rest does not look arbitrary
+        wanted = [label for label in wanted if label[0] < wanted[_MOST_LABELS][0]]
+    space, sheet = _Space(frame), frame.scene.sheet
+    painter.setFont(_font())
+    for rank, row, whole in wanted:
+        text, width = _fitted(whole)
+        x, y = frame.points[row].tolist()
+        if corner := space.claim(x, y, sheet.radii[row] * frame.scale + 3, width):
+            painter.setPen(theme.colour("text" if rank <= 0 else "muted"))
+            painter.drawText(QPointF(corner[0], corner[1] + _HEIGHT - 1), text)
+
+
+def _wanted(frame: Frame) -> Iterator[tuple[int, int, str]]:
+    scene, sheet = frame.scene, frame.scene.sheet
+    rows = frame.symbol_rows.tolist()
+    if frame.scale >= _LEAST_SCALES[-1] or scene.overlay.notes:
+        rows += np.flatnonzero(frame.in_view & ~sheet.has_symbol)[: None if frame.vector else 1000].tolist()
+    for row in rows:
+        element = sheet.elements[row]
+        rank, note = _rank(element), scene.overlay.notes.get(element.id, "")
+        named = scene.names and frame.scale >= _LEAST_SCALES[rank]
+        if text := f"{element.id if named else ''}  {note}".strip():
+            yield rank, row, text
+
+
+def _rank(element: Element) -> int:
+    if element.shape != "attached":
+        return 1 if element.shape == "junction" else 3
+    return 2 if element.kind in ("loads", "consumers") else 0
+
+
+@lru_cache(maxsize=1)
+def _font() -> QFont:
+    font = QFont(QGuiApplication.font())
+    font.setPixelSize(_FONT_PIXELS)
+    return font
+
+
+@lru_cache(maxsize=8192)
+def _fitted(text: str) -> tuple[str, float]:
+    metrics = QFontMetricsF(_font())
+    text = metrics.elidedText(" ".join(text[:200].splitlines()), Qt.TextElideMode.ElideMiddle, _LONGEST)
+    return text, metrics.horizontalAdvance(text)
+
+
+class _Space:
+    """The cells of the screen that are painted. They move with the drawing, so names hold still in a pan."""
+
+    def __init__(self, frame: Frame) -> None:
+        box: QRectF = frame.screen.adjusted(-_LONGEST - 60, -70, _LONGEST + 60, 70)
+        self._cell = max(_CELL, int(max(box.width(), box.height()) / 4000))
+        self._left = box.left() + (frame.camera.left - box.left()) % self._cell
+        self._top = box.top() + (frame.camera.top - box.top()) % self._cell
+        self._taken = np.zeros((int(box.height() / self._cell), int(box.width() / self._cell)), bool)
+        lines = (frame.lines[frame.segment_rows] - (self._left, self._top)) / self._cell
+        steps = np.ceil(abs(lines[:, 1] - lines[:, 0]).max(axis=1)).astype(int) + 1
+        line = np.repeat(np.arange(len(lines)), steps)
+        share = (np.arange(len(line)) - np.repeat(np.cumsum(steps) - steps, steps)) / steps[line]
+        x, y = (lines[line, 0] + (lines[line, 1] - lines[line, 0]) * share[:, None]).astype(int).T
+        self._taken[y, x] = True
+        radii = frame.scene.sheet.radii[frame.symbol_rows] * frame.scale - 1
+        for (left, top), radius in zip(frame.points[frame.symbol_rows].tolist(), radii.tolist(), strict=True):
+            self._taken[self._cells(left - radius, top - radius, 2 * radius, 2 * radius)] = True
+
+    def claim(self, x: float, y: float, gap: float, width: float) -> tuple[float, float] | None:
+        """The top left corner of a free place beside a point."""
+        for across, down in _AROUND_SYMBOL:
+            reach = gap * (0.75 if across and down else 1) + 1
+            left = x + across * (reach + width / 2) - width / 2
+            top = y + down * (reach + _HEIGHT / 2) - _HEIGHT / 2
+            if not self._taken[cells := self._cells(left, top, width, _HEIGHT)].any():
+                self._taken[cells] = True
+                return left, top
+        return None
+
+    def _cells(self, left: float, top: float, width: float, height: float) -> tuple[slice, slice]:
+        left, top, cell = left - self._left, top - self._top, self._cell
+        return (
+            slice(int(top / cell + 0.3), int((top + height) / cell + 0.7)),
+            slice(int(left / cell + 0.3), int((left + width) / cell + 0.7)),
+        )

@@ -1,0 +1,72 @@
+"""Numbers as people type and paste them."""
+
+import math
+import re
+from collections.abc import Iterable
+
+from chpd.case import InputError
+
+_NUMBER = re.compile(r"([-+]?[\d.,]*\d[.,]?(?:[eE][-+]?\d+)?)\s*(.*)", re.DOTALL)
+_GROUPING_SPACE = re.compile(r"(?<=\d)[ '’\u00a0\u202f](?=\d{3}(?!\d))")
+_EITHER_WAY = re.compile(r"[-+]?[1-9]\d{0,2}[.,]\d{3}")
+_SIZES: dict[str, dict[str, float]] = {
+    "MW": {"W": 1e-6, "kW": 1e-3, "GW": 1e3},
+    "MWh": {"kWh": 1e-3, "GWh": 1e3},
+    "Mvar": {"kvar": 1e-3},
+    "MVA": {"kVA": 1e-3},
+    "kV": {"V": 1e-3},
+    "kA": {"A": 1e-3},
+    "m": {"mm": 1e-3, "cm": 1e-2, "km": 1e3},
+    "bar": {"kPa": 1e-2, "MPa": 10},
+    "min": {"h": 60},
+    "share": {"%": 1e-2},
+    "°C": {"C": 1},
+    "Ω": {"ohm": 1},
+    "": {"%": 1e-2},
+}
+
+
+def shown(number: float) -> str:
+    """As short as possible, and read back as the very same number."""
+    return repr(float(number) + 0.0).removesuffix(".0")
+
+
+def decimal_mark(texts: Iterable[str], fallback: str = "") -> str:
+    """The decimal mark that some of these numbers give away, as 0,5 does and 1,500 does not."""
+    marks = set()
+    for text in texts:
+        digits = _GROUPING_SPACE.sub("", text.strip())
+        if re.fullmatch(r"[-+]?[\d.,]*[.,]\d+", digits) and not _EITHER_WAY.fullmatch(digits):
+            last = max(".,", key=digits.rfind)
+            marks.add(last if digits.count(last) == 1 else ".,".replace(last, ""))
+    return marks.pop() if len(marks) == 1 else fallback
+
+
+def parse(text: str, unit: str = "", mark: str = "") -> float:
+    """A number with a decimal point or comma, and perhaps a unit. `mark` settles what 1,500 means."""
+    found = _NUMBER.fullmatch(_GROUPING_SPACE.sub("", text.strip().replace("−", "-")))
+    factor = {"": 1, unit: 1, **_SIZES.get(unit, {})}.get(found[2]) if found else None
+    try:
+        number = float(_plain(found[1], mark)) * factor if found and factor else math.nan
+    except InputError:
+        raise
+    except ValueError:
+        number = math.nan
+    if not abs(number) < 1e300:
+        raise InputError(f"'{text.strip()[:40]}' is not a number{f' in {unit}' if unit else ''}.")
+    return number if factor == 1 else float(f"{number:.15g}")
+
+
+def _plain(digits: str, mark: str) -> str:
+    if not _EITHER_WAY.fullmatch(digits):
+        mark = decimal_mark([re.split("[eE]", digits)[0]], "," if "," in digits else ".")
+    elif "," in digits and not mark:
+        whole, part = digits.replace(",", ""), shown(float(digits.replace(",", ".")))
+        raise InputError(f"'{digits}' can be read in two ways. Write {whole} or {part}.")
+    mark = mark or "."
+    grouping = ".,".replace(mark, "")
+    if grouping in digits and not re.fullmatch(
+        rf"[-+]?\d{{1,3}}([{grouping}]\d{{3}})+([{mark}]\d*)?", digits
+    ):
+        return "nan"
+    return digits.replace(grouping, "").replace(mark, ".")
