@@ -11,6 +11,7 @@ from chpd.case import KINDS
 from chpd_gui import theme
 
 
+@cache  # also keeps the engine alive: PySide would free it with the wrapper, while Qt still draws with it
 def icon(name: str, meaning: str = "") -> QIcon:
     """An action's icon, or a kind's symbol. It follows the theme by itself."""
     layer = KINDS[name].layer if name in KINDS else "none"
@@ -52,6 +53,9 @@ def sprite(name: str, ink: str, paper: str, pixels: int, ratio: float = 1.0, ang
     return pixmap
 
 
+_clones: list[QIconEngine] = []
+
+
 class _Engine(QIconEngine):
     def __init__(self, name: str, meaning: str) -> None:
         super().__init__()
@@ -72,4 +76,5 @@ class _Engine(QIconEngine):
         )
 
     def clone(self) -> QIconEngine:
-        return _Engine(self._name, self._meaning)
+        _clones.append(_Engine(self._name, self._meaning))
+        return _clones[-1]

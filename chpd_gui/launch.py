@@ -5,7 +5,7 @@ import sys
 from collections.abc import Callable
 from pathlib import Path
 
-from PySide6.QtCore import QBuffer, QTimer
+from PySide6.QtCore import QBuffer, QSize, QTimer
 from PySide6.QtWidgets import QApplication
 
 from chpd import __version__
@@ -17,6 +17,7 @@ from chpd_gui.menus.view import chosen_theme
 from chpd_gui.window import MainWindow
 
 DONE, OUR_FAULT, BAD_INPUT, NO_SCHEDULE = 0, 1, 2, 3
+_SCREENSHOT_SIZE = QSize(1366, 768)
 _SETTLING_MS = 400  # for the layout, the plots and the list of problems to catch up
 
 
@@ -26,6 +27,9 @@ def run(case: str | None, *, solve: bool, screenshot: Path | None) -> int:
     faults.watch(give_up=(lambda: application.exit(OUR_FAULT)) if screenshot else None)
     window = show_window()
     if screenshot:
+        window.showNormal()
+        window.resize(_SCREENSHOT_SIZE)
+        window.reset_layout()
         QTimer.singleShot(0, window, lambda: _unattended(window, case, solve, screenshot))
     else:
         QTimer.singleShot(0, window, lambda: _attended(window, case, solve))

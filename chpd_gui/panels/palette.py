@@ -42,7 +42,8 @@ class Palette(QListWidget):
         canvas.layers_changed.connect(self._show_layers)
 
     def sizeHint(self) -> QSize:
-        return QSize(self.sizeHintForColumn(0) + 22, 400)
+        widest = max(self.fontMetrics().horizontalAdvance(item.text()) for item in self.tools.values())
+        return QSize(widest + 50, 400)
 
     def mousePressEvent(self, event: QMouseEvent) -> None:
         item = self.itemAt(event.position().toPoint())

@@ -65,9 +65,7 @@ class Welcome(QWidget):
             item.setData(_ROLE, str(path))
             item.setToolTip(dialogs.tooltip(str(path)))
         if not self.recent.count():
-            QListWidgetItem("Cases that you open or save appear here.", self.recent).setFlags(
-                Qt.ItemFlag.NoItemFlags
-            )
+            QListWidgetItem("None yet", self.recent).setFlags(Qt.ItemFlag.NoItemFlags)
         self._drawer.start()
 
     def _list(self) -> QListWidget:

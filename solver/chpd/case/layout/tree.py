@@ -92,8 +92,8 @@ def _children(parents: Mapping[str, tuple[str, Branch] | None]) -> dict[str, lis
     for name, link in reversed(list(parents.items())):
         if link:
             size[link[0]] += size[name]
-            children[link[0]].append(name)
-    return {name: sorted(found[::-1], key=lambda child: -size[child]) for name, found in children.items()}
+            children[link[0]].insert(0, name)
+    return {name: sorted(found, key=lambda child: -size[child]) for name, found in children.items()}
 
 
 def _block(root: str, children: Mapping[str, list[str]], sides: tuple[int, ...] = (1,)) -> Block:
