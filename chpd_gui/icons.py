@@ -11,7 +11,7 @@ from chpd.case import KINDS
 from chpd_gui import theme
 
 
-@cache  # also keeps the engine alive: PySide would free it with the wrapper, while Qt still draws with it
+@cache
 def icon(name: str, meaning: str = "") -> QIcon:
     """An action's icon, or a kind's symbol. It follows the theme by itself."""
     layer = KINDS[name].layer if name in KINDS else "none"
@@ -53,9 +53,6 @@ def sprite(name: str, ink: str, paper: str, pixels: int, ratio: float = 1.0, ang
     return pixmap
 
 
-_clones: list[QIconEngine] = []
-
-
 class _Engine(QIconEngine):
     def __init__(self, name: str, meaning: str) -> None:
         super().__init__()
@@ -76,5 +73,4 @@ class _Engine(QIconEngine):
         )
 
     def clone(self) -> QIconEngine:
-        _clones.append(_Engine(self._name, self._meaning))
-        return _clones[-1]
+        return _Engine(self._name, self._meaning)

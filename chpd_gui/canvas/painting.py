@@ -84,7 +84,8 @@ class Frame:
         anchors = self.points[: len(sheet.ids)]
         self.in_view = ((anchors >= low) & (anchors <= high)).all(axis=1) & scene.shown
         self.symbol_rows = self._unhidden(np.flatnonzero(self.in_view & sheet.has_symbol))
-        shown = scene.shown[sheet.owners] & scene.shown[sheet.segments[:, 0]]
+        sources = np.where(sheet.strokes < Stroke.LINE, sheet.segments[:, 0], sheet.owners)
+        shown = scene.shown[sheet.owners] & scene.shown[sources]
         self.lines, kept = _clipped(self.points[sheet.segments], low, high)
         self.segment_rows = np.flatnonzero(shown & kept)
         crowd = max(len(self.symbol_rows), len(self.segment_rows) * 0.75)

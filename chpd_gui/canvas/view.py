@@ -1,5 +1,6 @@
 """The widget that shows the drawing and hands the mouse to a tool or gesture."""
 
+import sys
 from collections.abc import Collection, Iterable
 from dataclasses import replace
 from typing import Any
@@ -162,28 +163,11 @@ class View(QWidget):
             self.update()
 
     def paintEvent(self, event: QPaintEvent) -> None:
-        screen, drawing, running = self.screen_area, self.document.case.drawing, self.gesture or self.tool
         with QPainter(self) as painter:
-            painter.fillRect(screen, theme.colour("background"))
-            backdrop.paint_background(
-                painter, self.background_preview or drawing.background, self.camera, screen
-            )
-            if self.snaps and not drawing.background and self.camera.zoom > 0.2:
-                backdrop.paint_grid(painter, self.camera, screen)
-            frame = Frame(self.scene, self.camera, screen)
-            frame.paint(painter, self.hover)
-            paint_labels(painter, frame)
-            backdrop.paint_scale_bar(painter, drawing.metres_per_unit, self.camera, screen)
-            (self.tool if isinstance(running, Pan) else running).paint(painter)
-            painter.setFont(self.font())
-            if self.tool.advice:
-                captions.paint_advice(painter, screen, f"{self.tool.advice} Esc ends.")
-            elif not self.sheet.ids and not drawing.background:
-                captions.paint_invitation(painter, screen)
-            if running.hint and self.has_pointer:
-                captions.paint_hint(
-                    painter, screen, running.hint, self.pointer.pixel, refuses=running.refuses
-                )
+            try:
+                self._paint(painter)
+            except Exception as error:  # left to travel through Qt's painting, it can end the process
+                sys.excepthook(type(error), error, error.__traceback__)
 
     def mousePressEvent(self, event: QMouseEvent) -> None:
         self._press(event, double=False)
@@ -261,6 +245,25 @@ class View(QWidget):
             self.zoom_by(1 + event.value(), event.position())
             return True
         return super().event(event)
+
+    def _paint(self, painter: QPainter) -> None:
+        screen, drawing, running = self.screen_area, self.document.case.drawing, self.gesture or self.tool
+        painter.fillRect(screen, theme.colour("background"))
+        backdrop.paint_background(painter, self.background_preview or drawing.background, self.camera, screen)
+        if self.snaps and not drawing.background and self.camera.zoom > 0.2:
+            backdrop.paint_grid(painter, self.camera, screen)
+        frame = Frame(self.scene, self.camera, screen)
+        frame.paint(painter, self.hover)
+        paint_labels(painter, frame)
+        backdrop.paint_scale_bar(painter, drawing.metres_per_unit, self.camera, screen)
+        (self.tool if isinstance(running, Pan) else running).paint(painter)
+        painter.setFont(self.font())
+        if self.tool.advice:
+            captions.paint_advice(painter, screen, f"{self.tool.advice} Esc ends.")
+        elif not self.sheet.ids and not drawing.background:
+            captions.paint_invitation(painter, screen)
+        if running.hint and self.has_pointer:
+            captions.paint_hint(painter, screen, running.hint, self.pointer.pixel, refuses=running.refuses)
 
     def _press(self, event: QMouseEvent, *, double: bool) -> None:
         if self.gesture or self._pressed:  # a second button gives up the drag
