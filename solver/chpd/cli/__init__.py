@@ -6,7 +6,7 @@ import sys
 import typer
 
 from chpd.case import InputError
-from chpd.cli import check, series, simulate, solve
+from chpd.cli import check, series, simulate, solve, study
 from chpd.version import __version__
 
 app = typer.Typer(
@@ -20,6 +20,8 @@ app.command("check")(check.check)
 app.command("solve")(solve.solve)
 app.command("series")(series.series)
 app.command("simulate")(simulate.simulate)
+app.command("study")(study.study)
+app.command("start-from")(study.start_from)
 
 
 def _show_version(wanted: bool) -> None:

@@ -17,9 +17,7 @@ def verify(
     """The worst residual of each law. The schedule is one only if all of them hold."""
     audit = Audit(working_case(case), schedule)
     with np.errstate(all="ignore"):  # a NaN or an infinity ends up as a residual that fails
-        for kind, table in audit.tables.items():
-            if table and (table.elements[0].power_sign or table.elements[0].heat_sign):
-                CHECKS[kind](audit, table)
+        _check_units(audit)
         check_feeder(audit)
         if audit.case.nodes:
             HeatingCheck(audit, pipe_model).run()
@@ -27,6 +25,23 @@ def verify(
         _check_costs(audit, cost)
         _check_completeness(audit)
     return audit.residuals()
+
+
+def grid_costs(case: Case, schedule: Schedule) -> dict[str, list[float]]:
+    """What each grid connection costs in each step, with its peak charge in the step of highest import."""
+    audit = Audit(working_case(case), schedule)
+    if not (grids := audit.tables["grids"]):
+        return {}
+    CHECKS["grids"](audit, grids)
+    costs = audit.costs[grids]
+    costs[np.arange(len(grids)), grids["p_mw"].argmax(axis=1)] += audit.lump_sums[grids][:, 0]
+    return dict(zip(grids.ids, costs.tolist(), strict=True))
+
+
+def _check_units(audit: Audit) -> None:
+    for kind, table in audit.tables.items():
+        if table and (table.elements[0].power_sign or table.elements[0].heat_sign):
+            CHECKS[kind](audit, table)
 
 
 def _check_emissions(audit: Audit) -> None:

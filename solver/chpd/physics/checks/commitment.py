@@ -14,7 +14,7 @@ class Commitment:
 
     def __init__(self, audit: Audit, units: Table, output: Array) -> None:
         self.audit, self.units = audit, units
-        outages = _outages(units)
+        outages = outage_steps(units)
         self.out, self.was_out = outages[:, 1:], outages[:, :-1]
         self.switchable = units.field("switchable") > 0
         decided = self.switchable | column((bool(unit.outages) for unit in units.elements), bool)
@@ -65,7 +65,7 @@ class Commitment:
         audit.zero("least up and down times", "h", units, np.maximum(needed - (clock - latest), 0), switches)
 
 
-def _outages(units: Table) -> Mask:
+def outage_steps(units: Table) -> Mask:
     """With one more column in front, for the step before the first."""
     horizon = units.case.horizon
     starts = np.arange(-1, horizon.steps)

@@ -1,0 +1,97 @@
+"""The dialog for a series that a study takes from a file."""
+
+from collections.abc import Callable
+from pathlib import Path
+from typing import Any
+
+from PySide6.QtCore import Qt
+from PySide6.QtGui import QGuiApplication
+from PySide6.QtWidgets import QCheckBox, QLineEdit, QWidget
+
+from chpd.case import Case, InputError
+from chpd.formats.notes import Question
+from chpd.formats.series.assign import targets
+from chpd.study.definition import SeriesFile
+from chpd.study.period import field_for, open_series, with_file
+from chpd_gui import dialogs
+from chpd_gui.document import numbers
+from chpd_gui.study.widgets import FormDialog, Options
+
+
+class SeriesDialog(FormDialog):
+    """Where the file can be read in two ways, the reader's question appears as one more row."""
+
+    def __init__(
+        self, parent: QWidget, case: Case, source: SeriesFile, done: Callable[[SeriesFile], None]
+    ) -> None:
+        """The case spans the study's period."""
+        super().__init__(parent, "Series from a file", done)
+        self._case, self._source = case, source
+        self.answers: dict[str, Options] = {}
+        self.target, self.column = Options((each.key, each.label) for each in targets(case)), Options()
+        self.scale, self.unit = QLineEdit(numbers.shown(source.scale)), QLineEdit(source.unit or "")
+        self.unit.setPlaceholderText("as the file says")
+        self.keep_peak = QCheckBox("Take the shape only, and keep the case's peaks")
+        self.any_year = QCheckBox("The file is of another year: take the same dates")
+        self.keep_peak.setChecked(source.keep_peak)
+        self.any_year.setChecked(source.any_year)
+        rows = [
+            ("File", dialogs.plain_label(Path(source.file).name)),
+            ("Column", self.column),
+            ("Use as", self.target),
+        ]
+        rows += [("Unit", self.unit), ("Multiply by", self.scale), ("", self.keep_peak), ("", self.any_year)]
+        for label, widget in rows:
+            self.form.addRow(label, widget)
+        self.target.choose(source.to)
+        self._list_columns()
+
+    def read(self) -> SeriesFile:
+        source = self._entered().model_copy(update={"scale": numbers.parse(self.scale.text())})
+        if not self.column.count():
+            self._waiting(lambda: open_series(self._case, source))
+            self._list_columns()
+            raise InputError("Choose the column.")
+        self._waiting(lambda: with_file(self._case, source))
+        return source
+
+    def complain(self, error: InputError) -> None:
+        if isinstance(error, Question):
+            name = field_for(error)
+            if error.choices and name in SeriesFile.model_fields and name not in self.answers:
+                self.answers[name] = Options(
+                    (key, f"{key}: {meaning}" if meaning else key) for key, meaning in error.choices.items()
+                )
+                self.form.addRow(name.replace("_", " ").capitalize(), self.answers[name])
+                error = InputError(f"{error.text} Choose above, then press OK.")
+        super().complain(error)
+
+    def _entered(self) -> SeriesFile:
+        fields = {name: answer.value for name, answer in self.answers.items()}
+        fields |= {
+            "to": self.target.value,
+            "column": self.column.value,
+            "unit": self.unit.text().strip() or fields.get("unit"),
+        }
+        fields |= {"keep_peak": self.keep_peak.isChecked(), "any_year": self.any_year.isChecked()}
+        return self._source.model_copy(update=fields)
+
+    def _list_columns(self) -> None:
+        try:
+            columns = self._waiting(lambda: open_series(self._case, self._entered())).columns
+        except InputError as error:
+            self.complain(error)
+            return
+        self.column.offer((name, name) for name in columns)
+        wanted = (self._source.column or "").lower()
+        self.column.choose(
+            next((name for name in columns if name.lower() == wanted), None)
+            or next((name for name in columns if wanted in name.lower()), None)
+        )
+
+    def _waiting(self, work: Callable[[], Any]) -> Any:
+        QGuiApplication.setOverrideCursor(Qt.CursorShape.WaitCursor)
+        try:
+            return work()
+        finally:
+            QGuiApplication.restoreOverrideCursor()

@@ -1,0 +1,114 @@
+"""All that a study will solve, checked before the first solve."""
+
+from collections.abc import Iterator
+from dataclasses import dataclass, replace
+from typing import Any
+
+from chpd.case import Case, InputError, Problem, require_valid, working_case
+from chpd.case.limits import MAX_SOLVE_ELEMENT_STEPS, MAX_SOLVE_STEPS
+from chpd.results.options import Options
+from chpd.study.definition import BASE, Scenario, Study
+from chpd.study.period import study_case
+from chpd.study.scenarios import Point, all_scenarios, apply, change_text
+from chpd.study.windows import Window, windows
+
+MAX_SOLVES = 200_000
+
+
+@dataclass(frozen=True)
+class Variant:
+    """A scenario, ready to be solved."""
+
+    name: str
+    case: Case  # a working case
+    options: Options
+    point: Point | None
+    changes: tuple[str, ...]
+
+
+@dataclass(frozen=True)
+class Plan:
+    study: Study
+    variants: list[Variant]
+    windows: list[Window]
+    notes: list[str]  # what was assumed about the series
+
+    @property
+    def rolls(self) -> bool:
+        """A horizon that fits one window is solved as it is."""
+        return self.study.mode == "rolling" and len(self.windows) > 1
+
+    @property
+    def solves(self) -> int:
+        return len(self.variants) * len(self.windows)
+
+
+def make_plan(study: Study) -> Plan:
+    """Raises an InputError with the faults of every scenario."""
+    scenarios, (case, notes) = all_scenarios(study), study_case(study)
+    case = case.model_copy(update={"drawing": case.drawing.model_copy(update={"background": None})})
+    ahead = study.look_ahead_hours if study.mode == "rolling" else 0
+    plan = Plan(study, [], windows(case.horizon, study.window_hours, ahead), notes)
+    if (solves := len(scenarios) * len(plan.windows)) > MAX_SOLVES:
+        raise InputError(f"The study needs {solves:,} solves; the limit is {MAX_SOLVES:,}. Split it.")
+    problems: list[Problem] = []
+    for scenario, point in scenarios:
+        try:
+            plan.variants.append(_variant(plan, case, scenario, point))
+        except InputError as error:
+            if scenario.name == BASE:
+                raise
+            problems += (
+                replace(each, message=f"{each.message} (Scenario '{scenario.name}')")
+                for each in error.problems
+            )
+    if problems:
+        raise InputError(problems)
+    return plan
+
+
+def _variant(plan: Plan, case: Case, scenario: Scenario, point: Point | None) -> Variant:
+    for change in scenario.changes:
+        case = apply(case, change)
+    require_valid(case)
+    settings: dict[str, Any] = {
+        "method": scenario.method or plan.study.options.method,
+        "workers": 1,
+        "baseline": False,
+    }
+    if settings["method"] != "constant-flow":
+        settings["flow"] = None
+    options, changes = (
+        plan.study.options.model_copy(update=settings),
+        (change_text(case, each) for each in scenario.changes),
+    )
+    variant = Variant(scenario.name, working_case(case), options, point, tuple(changes))
+    if problems := [*_size_problems(plan, variant), *_cutting_problems(plan, variant)]:
+        raise InputError(problems)
+    return variant
+
+
+def _size_problems(plan: Plan, variant: Variant) -> Iterator[Problem]:
+    steps = max(window.seen - window.first for window in plan.windows)
+    most = min(MAX_SOLVE_STEPS, MAX_SOLVE_ELEMENT_STEPS // sum(1 for _ in variant.case.elements()))
+    if steps > most:
+        message = (
+            f"A window with its look-ahead has {steps:,} steps, and one solve of this case takes {most:,}."
+        )
+        yield Problem(f"{message} Shorten the window or the look-ahead.", field="window_hours")
+
+
+def _cutting_problems(plan: Plan, variant: Variant) -> Iterator[Problem]:
+    """What belongs to the whole horizon, and would come out wrong window by window."""
+    if len(plan.windows) == 1:
+        return
+    if variant.case.co2_cap_t is not None:
+        message = "A CO2 cap cannot be shared out among windows. Clear it, and sweep the CO2 price instead."
+        yield Problem(message, field="co2_cap_t")
+    if plan.rolls and variant.options.pipe_model == "node":
+        message = "A rolling horizon hands on each pipe's mean temperature, which only STD needs. Use STD, or independent days."
+        yield Problem(message, field="pipe_model")
+    for grid in variant.case.grids:
+        if grid.peak_charge_per_mw and not plan.rolls:
+            message = "Independent days would each pay the peak charge. Use a rolling horizon, or clear it."
+            yield Problem(message, grid.kind, grid.id, "peak_charge_per_mw")

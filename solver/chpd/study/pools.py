@@ -1,0 +1,120 @@
+"""Where tasks run: in local processes or on a Dask cluster, behind the standard executor interface."""
+
+import multiprocessing
+import os
+import signal
+import threading
+from collections.abc import Callable
+from concurrent.futures import Future, ProcessPoolExecutor
+from concurrent.futures.process import BrokenProcessPool
+from multiprocessing.connection import Connection
+from typing import Any, Protocol
+
+from chpd.case import InputError
+
+_CONNECT_SECONDS = 10
+_THREAD_LIMITS = ("OMP_NUM_THREADS", "OPENBLAS_NUM_THREADS", "MKL_NUM_THREADS", "RAYON_NUM_THREADS")
+
+
+class Pool(Protocol):
+    def slots(self) -> int:
+        """How many tasks can run at once, now."""
+
+    def submit(self, function: Callable[[str], Any], argument: str) -> Future[Any]: ...
+
+    def close(self) -> None:
+        """Gives up whatever still runs."""
+
+
+def cores() -> int:
+    return len(os.sched_getaffinity(0)) if hasattr(os, "sched_getaffinity") else os.cpu_count() or 1
+
+
+class LocalPool:
+    """Each worker is an executor of its own, so that one that dies takes only its own task with it."""
+
+    def __init__(self, workers: int | None = None) -> None:
+        self._size = workers or cores()
+        self._context = multiprocessing.get_context("spawn")
+        self._lifeline, self._held = self._context.Pipe(duplex=False)
+        self._workers: dict[ProcessPoolExecutor, Future[Any]] = {}
+
+    def slots(self) -> int:
+        return self._size
+
+    def submit(self, function: Callable[[str], Any], argument: str) -> Future[Any]:
+        for worker in [worker for worker, last in self._workers.items() if last.done()]:
+            try:
+                self._workers[worker] = worker.submit(function, argument)
+                return self._workers[worker]
+            except BrokenProcessPool:
+                del self._workers[worker]
+                worker.shutdown()
+        worker = ProcessPoolExecutor(1, self._context, _start_worker, (self._lifeline,))
+        added = [name for name in _THREAD_LIMITS if name not in os.environ]
+        os.environ.update(dict.fromkeys(added, "1"))  # the libraries read these as the worker loads them
+        try:
+            self._workers[worker] = worker.submit(function, argument)
+        finally:
+            for name in added:
+                del os.environ[name]
+        return self._workers[worker]
+
+    def close(self) -> None:
+        self._held.close()
+        for worker in self._workers:
+            worker.shutdown(cancel_futures=True)
+        self._lifeline.close()
+
+
+def _start_worker(lifeline: Connection) -> None:
+    """The worker ends as soon as the study lets go of the line, which it also does by being killed."""
+
+    def watch() -> None:
+        try:
+            lifeline.poll(None)
+        finally:
+            os._exit(0)
+
+    signal.signal(signal.SIGINT, signal.SIG_IGN)
+    threading.Thread(target=watch, daemon=True).start()
+
+
+class DaskPool:
+    """Dask itself gives the task of a lost worker to another."""
+
+    def __init__(self, address: str) -> None:
+        try:
+            from distributed import Client
+        except ImportError:
+            raise InputError("A cluster needs Dask. Install it with: pip install 'chpd[cluster]'") from None
+        self._address = address
+        try:
+            self._client = Client(address, timeout=_CONNECT_SECONDS, set_as_default=False)
+        except (OSError, ValueError, TypeError, RuntimeError) as error:
+            raise InputError(
+                f"No Dask scheduler answers at {address}: {error}. Start one, and give it as tcp://host:8786."
+            ) from None
+        self._executor = self._client.get_executor(pure=False)
+
+    def slots(self) -> int:
+        if self._client.status != "running":
+            raise self._lost()
+        try:
+            return sum(self._client.nthreads().values())
+        except (OSError, RuntimeError):
+            raise self._lost() from None
+
+    def submit(self, function: Callable[[str], Any], argument: str) -> Future[Any]:
+        if self._client.status != "running":
+            raise self._lost()
+        future: Future[Any] = self._executor.submit(function, argument)
+        return future
+
+    def close(self) -> None:
+        self._client.close(timeout=2)
+
+    def _lost(self) -> InputError:
+        return InputError(
+            f"The scheduler at {self._address} is gone. Finished days are kept: run the study again."
+        )
