@@ -6,7 +6,7 @@ import sys
 import typer
 
 from chpd.case import InputError
-from chpd.cli import check, series, simulate, solve, study
+from chpd.cli import check, export, series, simulate, solve, study
 from chpd.version import __version__
 
 app = typer.Typer(
@@ -20,6 +20,7 @@ app.command("check")(check.check)
 app.command("solve")(solve.solve)
 app.command("series")(series.series)
 app.command("simulate")(simulate.simulate)
+app.command("export")(export.export)
 app.command("study")(study.study)
 app.command("start-from")(study.start_from)
 

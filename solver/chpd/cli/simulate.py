@@ -96,7 +96,7 @@ def _nodes(result: Result, found: "Replay") -> list[str]:
 
 
 def _advice(result: Result, found: "Replay") -> list[str]:
-    from chpd.physics.replay import WARNING_K
+    from chpd.physics.records import WARNING_K
 
     if found.deviation.worst_k <= WARNING_K:
         return []

@@ -3,6 +3,7 @@
 from chpd.case.declaration import Record
 
 Schedule = dict[str, dict[str, dict[str, list[float]]]]  # list name, element, quantity: one value a step
+WARNING_K = 2.0  # a replay further off than this deserves a warning
 
 
 class Residual(Record):

@@ -10,8 +10,6 @@ from chpd.physics.records import Deviation, Schedule
 from chpd.physics.simulation import STILL_KG_S, simulate
 from chpd.physics.tables import Mask
 
-WARNING_K = 2.0  # a replay further off than this deserves a warning
-
 
 @dataclass(frozen=True)
 class Replay:

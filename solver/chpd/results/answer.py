@@ -5,13 +5,14 @@ from typing import Literal
 
 import numpy as np
 
-from chpd.physics.replay import WARNING_K
+from chpd.physics.records import WARNING_K
 from chpd.results import wording
 from chpd.results.reading import Reading
 from chpd.results.result import Result
 from chpd.results.totals import FIGURES, NEGLIGIBLE_MW, Totals
 
 Tone = Literal["", "good", "warning", "error"]
+SAVING = "Saving against constant flow"
 
 
 @dataclass(frozen=True)
@@ -92,15 +93,14 @@ def _gap(result: Result) -> Figure:
 
 
 def _saving(result: Result) -> list[Figure]:
-    label = "Saving against constant flow"
     if result.baseline is None:
         return []
     if not (saved := saving(result)):
-        return [Figure(label, "n/a", "No constant flow gave a schedule")]
+        return [Figure(SAVING, "n/a", "No constant flow gave a schedule")]
     note = wording.money(saved[0], result.case.currency)
     if result.baseline.flow_kg_s is not None:
         note += f"; best flow {wording.number(result.baseline.flow_kg_s)} kg/s"
-    return [Figure(label, f"{wording.number(saved[1] * 100, 1)}%", note)]
+    return [Figure(SAVING, f"{wording.number(saved[1] * 100, 1)}%", note)]
 
 
 def _verification(result: Result) -> Figure:

@@ -1,5 +1,6 @@
 """A result's schedule as arrays, beside the case as it was solved."""
 
+import re
 from collections.abc import Iterable
 from functools import cached_property
 from pathlib import Path
@@ -10,7 +11,9 @@ from chpd.case import Element, InputError, require_valid
 from chpd.case.case import Array
 from chpd.case.defaults import working_case
 from chpd.case.heating import Pipe
-from chpd.results.result import Result, load_result
+from chpd.case.limits import MAX_RESULT_BYTES
+from chpd.case.storage import read_bytes
+from chpd.results.result import FORMAT, Result, load_result
 
 
 class Reading:
@@ -74,3 +77,15 @@ def load_verified(path: str | Path) -> Result:
             "so the file was changed after the solve. Solve its case again."
         )
     return result.model_copy(update={"verification": tuple(residuals)})
+
+
+def is_result_file(path: str | Path) -> bool:
+    """Whether the file says that it is a result. One that cannot be read is none."""
+    try:
+        data = read_bytes(path, MAX_RESULT_BYTES)
+    except InputError:
+        return False
+    # Searching the bytes spares a second parse of a large file. Without zeros, UTF-16 reads as ASCII.
+    return (
+        re.search(rb'(?<!\\)"format"\s*:\s*"' + FORMAT.encode() + b'"', data.replace(b"\0", b"")) is not None
+    )

@@ -24,7 +24,7 @@ def summary_text(result: Result) -> str:
     if result.diagnosis:
         parts.append(["What has to give way:", *(f"- {finding.message}" for finding in result.diagnosis)])
     parts.append([_notice_line(notice) for notice in answer.notices(reading, sums)])
-    return "\n\n".join("\n".join(map(_printable, lines)) for lines in parts if lines)
+    return "\n\n".join("\n".join(map(wording.printable, lines)) for lines in parts if lines)
 
 
 def table_lines(table: Table) -> list[str]:
@@ -72,8 +72,3 @@ def _aligned(rows: list[list[str]], to_right: list[bool] | None = None) -> list[
 
 def _width(text: str) -> int:
     return sum(2 if unicodedata.east_asian_width(letter) in "WF" else 1 for letter in text)
-
-
-def _printable(line: str) -> str:
-    """A name must not be able to steer the terminal."""
-    return "".join(" " if unicodedata.category(letter) == "Cc" else letter for letter in line)

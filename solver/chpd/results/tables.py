@@ -100,6 +100,28 @@ def limit_table(result: Result, most: int | None = None) -> Table:
     return Table("The limits that cost most", columns, rows, note, elements=places)
 
 
+def price_table(reading: Reading) -> Table:
+    places = [each for each in reading.having("price_per_mwh") if each.id not in reading.idle]
+    prices = reading.rows(places, "price_per_mwh")
+    rows = [
+        (
+            place.id,
+            "Heat" if place.layer == "heat" else "Power",
+            *(row.mean(), row.min(), row.max()),
+            reading.horizon.clock(int(row.argmax())),
+        )
+        for place, row in zip(places, prices, strict=True)
+    ]
+    columns = [Column("Place"), Column("Of"), Column("Mean", 2), Column("Lowest", 2), Column("Highest", 2)]
+    return Table(
+        f"Marginal prices ({reading.currency}/MWh)",
+        [*columns, Column("Highest at")],
+        rows,
+        "What one more MWh of demand at a bus or consumer would add to the cost.",
+        elements=[(place.id, "") for place in places],
+    )
+
+
 def residual_table(result: Result) -> Table:
     rows = [
         (

@@ -1,10 +1,11 @@
 """Numbers, times and names as a planner reads them."""
 
 import math
+import re
 from collections.abc import Iterable, Sequence
 from itertools import groupby
 
-from chpd.case import KINDS
+from chpd.case import KINDS, Case
 from chpd.case.declaration import specs
 from chpd.case.horizon import Horizon
 
@@ -51,13 +52,21 @@ def quantity(name: str, currency: str) -> tuple[str, str, int]:
     return label, unit.replace("¤", currency), digits
 
 
+def quantity_order(name: str) -> int:
+    """The most telling first."""
+    return list(_QUANTITIES).index(name) if name in _QUANTITIES else len(_QUANTITIES)
+
+
 def with_unit(label: str, unit: str) -> str:
     return f"{label} ({unit})" if unit else label
 
 
-def field_label(kind: str, field: str) -> str:
-    from chpd.case import Case
+def printable(text: str) -> str:
+    """Control characters become spaces: they steer terminals, and XML cannot hold them."""
+    return re.sub(r"[\x00-\x1f\x7f-\x9f\ud800-\udfff\ufffe\uffff]", " ", text)
 
+
+def field_label(kind: str, field: str) -> str:
     spec = specs(KINDS.get(kind, Case)).get(field)
     return spec.label if spec else field.replace("_", " ").capitalize()
 

@@ -1,0 +1,78 @@
+"""What the window has done in child processes. This module imports no Qt."""
+
+from dataclasses import dataclass, field, replace
+from pathlib import Path
+from typing import Any
+
+from chpd.case import Case
+from chpd.results.binding import Binding, binding_limits
+from chpd.results.charts.chart import Chart
+from chpd.results.charts.day import day_charts
+from chpd.results.charts.networks import Temperatures, replayed_temperatures
+from chpd.results.options import Options
+from chpd.results.reading import Reading
+from chpd.results.result import Progress, Result
+from chpd.results.totals import Totals, totals
+from chpd_gui.jobs.worker import Channel
+
+SOLVER_MODULES = (__name__, "chpd.methods.solve")
+
+
+@dataclass(frozen=True)
+class Digest:
+    """A result with what the window shows of it, worked out where it cannot stall the window."""
+
+    reading: Reading
+    totals: Totals | None = None
+    charts: tuple[Chart, ...] = ()
+    replayed: dict[str, Temperatures] = field(default_factory=dict)  # by side
+    bindings: dict[str, list[Binding]] = field(default_factory=dict)
+
+
+def quick_digest(result: Result) -> Digest:
+    """For a schedule that may soon be beaten."""
+    reading = Reading(result)
+    if not reading.has_schedule:
+        return Digest(reading)
+    sums = totals(reading)
+    return Digest(reading, sums, tuple(day_charts(reading, sums)))
+
+
+def full_digest(result: Result) -> Digest:
+    if result.cost is None:
+        return quick_digest(result)
+    replayed: dict[str, Temperatures] = {}
+    if result.schedule.get("pipes"):
+        replayed, deviation = replayed_temperatures(result)
+        result = result.model_copy(update={"replay": result.replay or deviation})
+    digest = quick_digest(result)
+    found = {name: binding_limits(digest.reading, each) for name, each in digest.reading.elements.items()}
+    return replace(digest, replayed=replayed, bindings={name: each for name, each in found.items() if each})
+
+
+def solve(channel: Channel, case: Case, options: Options) -> Digest:
+    """Reports pairs of a Progress and, if the schedule got better, its digest."""
+    import chpd
+
+    def report(progress: Progress) -> None:
+        channel.report((replace(progress, result=None), progress.result and quick_digest(progress.result)))
+
+    result = chpd.solve(case, on_progress=report, should_stop=channel.should_stop, **dict(options))
+    return full_digest(result)
+
+
+def complete(_: Channel, result: Result) -> Digest:
+    return full_digest(result)
+
+
+def export(_: Channel, result: Result, path: Path, set_points: bool) -> None:
+    from chpd.results.export import export_result
+
+    export_result(result, path, set_points=set_points)
+
+
+def solver_status(_: Channel) -> list[tuple[Any, ...]]:
+    """As plain values, so that the window need not import the solvers to read them."""
+    from chpd.methods.solvers import solver_status
+
+    return [(status.name, status.version, status.usable, status.note) for status in solver_status()]

@@ -1,0 +1,1 @@
+"""Charts on screen. Only `surface` imports pyqtgraph, which takes a while."""

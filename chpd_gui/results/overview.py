@@ -1,0 +1,104 @@
+"""The first page of a result: the answer, and the schedule's plots."""
+
+from PySide6.QtGui import QResizeEvent
+from PySide6.QtWidgets import QHBoxLayout, QPushButton, QWidget
+
+from chpd.results import answer, tables
+from chpd.results.answer import Figure, Notice
+from chpd.results.result import Result
+from chpd_gui.jobs.tasks import Digest
+from chpd_gui.plots.grid import PlotGrid
+from chpd_gui.results.labels import Banner, Card, Label
+from chpd_gui.results.page import Page, Stage, TitledTable
+
+_MOST_NOTICES = 4
+_LEAST_ROW, _MOST_ROW = 185, 340  # pixels for a plot
+
+
+class NoticeBanner(Banner):
+    def __init__(self, stage: Stage) -> None:
+        self.remedy, self.reveal = QPushButton("Solve with the node method"), QPushButton("Show")
+        super().__init__(self.remedy, self.reveal)
+        self.notice = Notice("")
+        self.remedy.setToolTip("Find a schedule whose pipes obey the accurate model.")
+        self.remedy.clicked.connect(stage.node_model_wanted)
+        self.reveal.clicked.connect(lambda: stage.elements_wanted.emit(self.notice.elements))
+
+    def show_notice(self, notice: Notice, can_act: bool) -> None:
+        self.notice = notice
+        self.say(notice.text, notice.tone)
+        self.remedy.setVisible(notice.offers_node_model and can_act)
+        self.reveal.setVisible(bool(notice.elements) and can_act)
+
+
+class Overview(Page):
+    def __init__(self, stage: Stage) -> None:
+        super().__init__(stage)
+        self.verdict, self.reason = Label(bold=True, scale=1.55), Label(wrap=True)
+        self.cards, self.facts = [Card() for _ in range(4)], Label(tone="muted", wrap=True)
+        self.notices = [NoticeBanner(stage) for _ in range(_MOST_NOTICES)]
+        self.findings, self.plots = TitledTable(stage, wrapped=True), PlotGrid(stage.timeline)
+        self._card_row = QWidget()
+        row = QHBoxLayout(self._card_row)
+        row.setContentsMargins(0, 0, 0, 0)
+        for card in self.cards:
+            row.addWidget(card, 1)
+        self.facts.setContentsMargins(4, 0, 4, 0)
+        for widget in (
+            self.verdict,
+            self.reason,
+            self._card_row,
+            self.facts,
+            *self.notices,
+            self.findings,
+            self.plots,
+        ):
+            self.column.addWidget(widget)
+        self.column.addStretch()
+
+    def lacks(self, digest: Digest) -> str:
+        return ""
+
+    def show_digest(self, digest: Digest) -> None:
+        result, solved = digest.reading.result, digest.totals is not None
+        for widget in (self._card_row, self.facts, self.plots):
+            widget.setVisible(solved)
+        for widget in (self.verdict, self.reason):
+            widget.setVisible(not solved)
+        if digest.totals:
+            self._show_figures(result)
+            figures = answer.energy_figures(digest.totals)
+            self.facts.setText(
+                "   ·   ".join(f"{each.label} {each.value}".replace(" ", "\xa0") for each in figures)
+            )
+            self.plots.show_charts(digest.charts)
+        else:
+            self.verdict.setText(answer.no_schedule_title(result))
+            self.verdict.set_tone("error" if result.status == "infeasible" else "warning")
+            self.reason.setText(answer.no_schedule_reason(result))
+        self.findings.show_table(tables.diagnosis_table(result))
+        self._show_notices(answer.notices(digest.reading, digest.totals))
+
+    def resizeEvent(self, event: QResizeEvent) -> None:
+        """Two rows of plots fill what the figures leave of the page."""
+        room = self.height() - self._card_row.sizeHint().height() - self.fontMetrics().height() - 30
+        self.plots.set_row_height(min(max(room // 2, _LEAST_ROW), _MOST_ROW))
+
+    def _show_figures(self, result: Result) -> None:
+        figures = answer.main_figures(result)
+        if self.stage.running:
+            figures[0] = Figure("Best cost so far", figures[0].value, figures[0].note)
+        if result.baseline is None and result.options.baseline and result.case.nodes:
+            note = "Follows after the solve" if self.stage.running else "Find it under Compare"
+            figures.insert(2, Figure(answer.SAVING, "…" if self.stage.running else "not known", note))
+        for at, card in enumerate(self.cards):
+            card.setVisible(at < len(figures))
+            if at < len(figures):
+                card.show_figure(figures[at], result.bound_scope if at == 1 else "")
+
+    def _show_notices(self, notices: list[Notice]) -> None:
+        if len(notices) > _MOST_NOTICES:
+            rest = notices[_MOST_NOTICES - 1 :]
+            notices[_MOST_NOTICES - 1 :] = [Notice("\n".join(notice.text for notice in rest), rest[0].tone)]
+        for at, banner in enumerate(self.notices):
+            banner.show_notice(notices[at] if at < len(notices) else Notice(""), self.stage.can_act)

@@ -1,0 +1,94 @@
+"""Best cost and lower bound as they arrive, beside the table of iterations."""
+
+from collections.abc import Sequence
+
+import numpy as np
+from PySide6.QtWidgets import QHBoxLayout, QSplitter, QVBoxLayout, QWidget
+
+from chpd.results import wording
+from chpd.results.charts.chart import Chart, Curve
+from chpd.results.result import Progress
+from chpd.results.table import Column, Table
+from chpd_gui.plots.plot import Plot
+from chpd_gui.plots.table_view import TableView
+from chpd_gui.results.labels import Label
+from chpd_gui.results.page import LazyWidget
+from chpd_gui.results.runs import Runs
+
+_REDRAW_MS = 150
+_MOST_ROWS = 2000
+
+
+def progress_chart(log: Sequence[Progress], currency: str) -> Chart:
+    curves = []
+    for label, colour, field in (("Best cost", "cost", "cost"), ("Lower bound", "bound", "lower_bound")):
+        known = [(line.seconds, value) for line in log if (value := getattr(line, field)) is not None]
+        if known:
+            seconds, values = np.array(known).T
+            new = np.diff(values, prepend=np.inf) != 0
+            label = wording.with_unit(label, currency)
+            curves.append(Curve(label, values[new], colour, x=np.append(seconds[new], log[-1].seconds)))
+            curves.append(Curve(label, values[new], colour, "points", x=seconds[new]))
+    return Chart("Progress", currency, curves, x_label="Time (s)", digits=2)
+
+
+def progress_table(log: Sequence[Progress]) -> Table:
+    rows = [
+        (
+            line.iteration,
+            line.seconds,
+            line.cost,
+            line.lower_bound,
+            None if line.gap is None else wording.gap_percent(line.gap),
+            line.message,
+        )
+        for line in log[-_MOST_ROWS:]
+    ]
+    columns = [
+        Column("#", 0),
+        Column("s", 1),
+        Column("Best cost", 2),
+        Column("Bound", 2),
+        Column("Gap", 0),
+        Column("Stage"),
+    ]
+    return Table("Iterations", columns, rows)
+
+
+class ProgressPanel(LazyWidget):
+    def __init__(self, runs: Runs) -> None:
+        super().__init__(_REDRAW_MS)
+        self._runs = runs
+        self.plot: Plot | None = None
+        self.table, self._hint = (
+            TableView(),
+            Label("The best cost and its lower bound appear here.", tone="muted"),
+        )
+        left, halves = QWidget(), QSplitter(childrenCollapsible=False)
+        self._left = QVBoxLayout(left)
+        self._left.setContentsMargins(0, 0, 0, 0)
+        self._hint.setContentsMargins(10, 0, 0, 0)
+        self._left.addWidget(self._hint)
+        halves.addWidget(left)
+        halves.addWidget(self.table)
+        halves.setSizes([1000, 1300])
+        row = QHBoxLayout(self)
+        row.setContentsMargins(0, 0, 0, 0)
+        row.addWidget(halves)
+        runs.progressed.connect(self.mark_stale)
+        runs.shown_changed.connect(self.mark_stale)
+
+    def refresh(self) -> None:
+        run = next((run for run in self._runs.all if run.running), self._runs.shown)
+        log, bar = run.log if run else [], self.table.verticalScrollBar()
+        place = None if bar.value() == bar.maximum() else bar.value()
+        self.table.show_table(progress_table(log))
+        self.table.scrollToBottom()
+        if place is not None:  # the user is reading further up
+            bar.setValue(place)
+        if run and self.plot is None:
+            self.plot = Plot(titled=False)
+            self._left.addWidget(self.plot)
+            self._hint.hide()
+        if self.plot:
+            self.plot.show_chart(progress_chart(log, run.case.currency if run else ""))

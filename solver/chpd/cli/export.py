@@ -1,0 +1,42 @@
+"""chpd export"""
+
+from pathlib import Path
+from typing import Annotated
+
+import typer
+
+from chpd.bundled import case_path
+from chpd.case import InputError, load_case
+
+
+def export(
+    source: Annotated[
+        str, typer.Argument(metavar="CASE-OR-RESULT", help="A result file, a case file or an example's name.")
+    ],
+    out: Annotated[
+        Path, typer.Option(help="Its ending picks the format. For a result: .xlsx, .csv, .html or .pdf.")
+    ],
+    set_points: Annotated[
+        bool, typer.Option("--set-points", help="Only the control room's set-points, as .xlsx or .csv.")
+    ] = False,
+) -> None:
+    """Write a result as a workbook, CSV or report, or a case in another format."""
+    from chpd.results.export import REPORT_ENDINGS, export_result
+    from chpd.results.reading import is_result_file, load_verified
+
+    path = case_path(source)
+    if path.exists() and out.exists() and out.samefile(path):
+        raise InputError(f"--out {out} is the file that is being read. Choose another name.")
+    if is_result_file(path):
+        export_result(load_verified(path), out, set_points=set_points)
+    else:
+        case = load_case(path, check=False)
+        if set_points or out.suffix.lower() in REPORT_ENDINGS:
+            raise InputError(
+                f"{path.name} is a case and has no schedule yet. "
+                "Run chpd solve with --out RESULT.json, and export that file."
+            )
+        from chpd.formats.export import export_case
+
+        export_case(case, out)
+    print(f"Wrote {out}")

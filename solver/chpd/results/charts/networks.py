@@ -1,0 +1,153 @@
+"""The engineer's diagrams: pressure along a route, the voltage profile, pumps, and the replay."""
+
+from collections.abc import Sequence
+from itertools import pairwise
+
+import networkx as nx
+import numpy as np
+
+from chpd.case.case import Array
+from chpd.case.feeder import Line
+from chpd.case.heating import Pump
+from chpd.case.topology import feeder_graph, power_branches
+from chpd.physics import water
+from chpd.physics.records import Deviation
+from chpd.results.charts.chart import Chart, Curve
+from chpd.results.palette import SERIES
+from chpd.results.reading import Reading
+from chpd.results.result import Result
+
+Temperatures = dict[str, Array]  # by node; NaN in the steps in which no water passes
+_SPEEDS = (0.2, 0.4, 0.6, 0.8)
+
+
+def peak_step(reading: Reading, kind: str, quantity: str, lowest: bool = False) -> int:
+    """The step with the highest sum of a quantity, or with its lowest single value."""
+    rows = reading.rows(getattr(reading.case, kind), quantity)
+    return int(rows.min(axis=0, initial=np.inf).argmin() if lowest else rows.sum(axis=0).argmax())
+
+
+def pipe_graph(reading: Reading) -> nx.Graph:
+    """Of parallel pipes, the shortest."""
+    graph = nx.Graph()
+    graph.add_nodes_from(node.id for node in reading.case.nodes)
+    for pipe in sorted(reading.case.pipes, key=lambda pipe: -(pipe.length_m or 0)):
+        graph.add_edge(*pipe.ends, weight=pipe.length_m or 0)
+    return graph
+
+
+def critical_route(reading: Reading) -> tuple[str, str] | None:
+    """From a plant to the consumer with the least pressure difference at the highest flow."""
+    users = [reading.elements[user.node] for user in reading.case.consumers if user.id not in reading.idle]
+    plants = [plant.node for plant in reading.case.plants if plant.id not in reading.idle]
+    if not users or not plants:
+        return None
+    step = peak_step(reading, "plants", "flow_kg_s")
+    difference = reading.rows(users, "supply_bar") - reading.rows(users, "return_bar")
+    end = users[int(difference[:, step].argmin())].id
+    return nx.multi_source_dijkstra(pipe_graph(reading), plants, end)[1][0], end
+
+
+def pressure_chart(reading: Reading, stops: Sequence[str], step: int) -> Chart:
+    """Along the shortest way through the given nodes."""
+    graph, route = pipe_graph(reading), [stops[0]]
+    title = f"Pressure from {stops[0]} to {stops[-1]} at {reading.horizon.clock(step)}"
+    for start, end in pairwise(stops):
+        if not nx.has_path(graph, start, end):
+            return Chart(title, "bar", [], note=f"No pipes join {start} and {end}.")
+        route += nx.shortest_path(graph, start, end, "weight")[1:]
+    distance = np.cumsum([0.0, *(graph.edges[pair]["weight"] for pair in pairwise(route))])
+    nodes = [reading.elements[name] for name in route]
+    curves = []
+    for side in ("supply", "return"):
+        pressure = reading.rows(nodes, f"{side}_bar")[:, step]
+        curves += _dotted_line(side.capitalize(), side, distance, pressure, route)
+    for field in ("p_min_bar", "p_max_bar"):
+        limit = np.array([getattr(node, field) for node in nodes])
+        curves.append(Curve("Limits", limit, "muted", "dashed", x=distance))
+    return Chart(title, "bar", curves, x_label="Distance along the route (m)", digits=2)
+
+
+def voltage_chart(reading: Reading, step: int) -> Chart:
+    """Every branch of the feeder, by length where all lines have one, else by their count."""
+    case, graph = reading.case, feeder_graph(reading.case)
+    branches = power_branches(case)
+    by_length = bool(case.lines) and all(line.length_m is not None for line in case.lines)
+    for branch in branches:
+        length = (branch.length_m or 0) / 1000 if isinstance(branch, Line) else 0
+        graph.edges[*branch.ends, branch.id]["weight"] = length if by_length else 1
+    roots = {grid.bus for grid in case.grids}
+    roots |= {min(part) for part in nx.connected_components(graph) if not part & roots}
+    away = nx.multi_source_dijkstra_path_length(graph, roots)
+    volts = {
+        bus.id: reading.quantities(bus)["v_pu"][step] for bus in case.buses if bus.id in reading.elements
+    }
+    x, y = (
+        np.array([value for branch in branches for value in (*map(of.get, branch.ends), np.nan)], dtype=float)
+        for of in (away, volts)
+    )
+    places = np.array([away[name] for name in volts], dtype=float)
+    curves = [
+        Curve("Voltage", y, "power", x=x),
+        Curve("Voltage", np.array(list(volts.values())), "power", "points", x=places, names=list(volts)),
+    ]
+    ends = np.array([0, places.max(initial=0) or 1])
+    for limit in sorted({limit for bus in case.buses for limit in (bus.v_min_pu, bus.v_max_pu)}):
+        curves.append(Curve("Limits", np.full(2, limit), "muted", "dashed", x=ends))
+    x_label = "Distance from the grid connection (km)" if by_length else "Branches from the grid connection"
+    return Chart(f"Voltage profile at {reading.horizon.clock(step)}", "pu", curves, x_label=x_label, digits=4)
+
+
+def pump_chart(reading: Reading, pump: Pump) -> Chart:
+    """Its operating region, curves of equal speed, and one point a step."""
+    fluid, host = reading.case.water, reading.elements[pump.host]
+    used = np.abs(reading.series(host, "flow_kg_s"))
+    flows = np.linspace(0, max(getattr(host, "flow_max_kg_s", 0) or 0, used.max(), 1e-3), 81)
+
+    def lift(speed: float) -> Array:
+        bar = water.pump_lift_bar(pump, fluid, flows, speed)
+        return np.where(bar >= 0, bar, np.nan)
+
+    top = np.nan_to_num(lift(1.0))
+    if pump.p_max_mw is not None:
+        watts_per_bar = np.maximum(flows, 1e-9) / fluid.density_kg_per_m3 * water.PASCAL_PER_BAR
+        top = np.minimum(top, pump.p_max_mw * 1e6 * pump.efficiency / watts_per_bar)
+    curves = [
+        Curve("Operating region", top, "pumps", "area", x=flows),
+        Curve("Full speed", lift(1.0), "pumps", x=flows, names=["100% speed"] * len(flows)),
+    ]
+    for speed in _SPEEDS:
+        names = [f"{speed:.0%} speed"] * len(flows)
+        curves.append(Curve("20, 40, 60, 80% speed", lift(speed), "muted", "dashed", x=flows, names=names))
+    speeds = reading.series(pump, "speed")
+    names = [f"{reading.horizon.clock(step)}, {speed:.0%} speed" for step, speed in enumerate(speeds)]
+    curves.append(Curve("Schedule", reading.series(pump, "lift_bar"), "heat", "points", x=used, names=names))
+    return Chart(f"Lift of {pump.id}", "bar", curves, x_label="Flow (kg/s)", from_zero=True, digits=2)
+
+
+def replayed_temperatures(result: Result) -> tuple[dict[str, Temperatures], Deviation]:
+    """For "supply" and "return", by the node method."""
+    from chpd.physics.replay import replay
+
+    found = replay(result.case, result.schedule)
+    sides = {"supply": found.supply_c, "return": found.return_c}
+    return {
+        side: {name: np.where(found.flowing[name], row, np.nan) for name, row in nodes.items()}
+        for side, nodes in sides.items()
+    }, found.deviation
+
+
+def replay_chart(
+    reading: Reading, replayed: dict[str, Temperatures], nodes: Sequence[str], side: str
+) -> Chart:
+    """The schedule's temperatures against those that the node method finds."""
+    curves = []
+    for at, name in enumerate(nodes):
+        colour = side if len(nodes) == 1 else SERIES[at % len(SERIES)]
+        curves.append(Curve(f"{name} schedule", reading.series(reading.elements[name], f"{side}_c"), colour))
+        curves.append(Curve(f"{name} node method", replayed[side][name], colour, "dashed", 1))
+    return Chart(f"{side.capitalize()} temperature, replayed", "°C", curves, reading.horizon, digits=2)
+
+
+def _dotted_line(label: str, colour: str, x: Array, y: Array, names: Sequence[str]) -> list[Curve]:
+    return [Curve(label, y, colour, x=x), Curve(label, y, colour, "points", x=x, names=names)]

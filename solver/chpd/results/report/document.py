@@ -1,0 +1,56 @@
+"""The blocks of which a report is made."""
+
+from collections.abc import Sequence
+from dataclasses import dataclass
+from pathlib import Path
+
+from chpd.case.storage import write_bytes
+from chpd.results.answer import Figure, Notice
+from chpd.results.report.picture import Picture
+from chpd.results.table import Table
+
+
+@dataclass(frozen=True)
+class Figures:
+    """Headline numbers, four to a row."""
+
+    figures: Sequence[Figure]
+
+
+@dataclass(frozen=True)
+class Pair:
+    """Half-width pictures or tables, two to a row."""
+
+    items: Sequence[Picture | Table]
+
+
+Block = str | Notice | Figures | Table | Picture | Pair  # a string is a paragraph
+
+
+@dataclass(frozen=True)
+class Section:
+    title: str
+    blocks: Sequence[Block]
+
+
+@dataclass(frozen=True)
+class Report:
+    """All of its text is plain: nothing in it is read as markup."""
+
+    title: str
+    subtitle: str
+    lead: str
+    sections: Sequence[Section]
+    footer: str = ""
+
+
+def write_report(path: str | Path, report: Report) -> None:
+    """As a PDF if the name ends in .pdf, else as one HTML file."""
+    if Path(path).suffix.lower() == ".pdf":
+        from chpd.results.report.pdf import pdf_bytes
+
+        write_bytes(path, pdf_bytes(report))
+    else:
+        from chpd.results.report.page import html_text
+
+        write_bytes(path, html_text(report).encode(errors="replace"))

@@ -1,0 +1,161 @@
+"""Both networks as a picture."""
+
+from collections.abc import Collection, Iterator
+
+from chpd.case import Case, Element
+from chpd.case.declaration import Branch, Point
+from chpd.case.defaults import in_service
+from chpd.case.layout import geometry, placed
+from chpd.results.balances import is_demand
+from chpd.results.palette import hex_colour
+from chpd.results.report.picture import (
+    ICON_SIDE,
+    Dot,
+    Icon,
+    Line,
+    Picture,
+    Shape,
+    Text,
+    shortened,
+    text_width,
+)
+
+_MARGIN, _TEXT_SIZE = 40.0, 11.0
+_SMALLEST_NAMED = 0.3  # below this scale, names of buses and nodes would only hide the drawing
+Box = tuple[float, float, float, float]
+
+
+def network_picture(
+    case: Case, idle: Collection[str] = (), width: float = 940, most_height: float = 640
+) -> Picture:
+    """What is idle or out of service is grey. A case without positions is laid out."""
+    elements = placed(case).by_id()
+    faded = {*idle, *elements.keys() - in_service(case).by_id().keys()}
+    spots = {name: spot for name, element in elements.items() if (spot := _spot(element, elements))}
+    xs, ys = zip(*spots.values(), *(bend for each in case.all_of(Branch) for bend in each.bends), strict=True)
+    run, rise = max(xs) - min(xs), max(ys) - min(ys)
+    scale = min((width - 2 * _MARGIN) / (run or 1), (most_height - 2 * _MARGIN) / (rise or 1), 1.0)
+    sketch = _Sketch(
+        elements,
+        spots,
+        faded,
+        scale,
+        ((width - run * scale) / 2 - min(xs) * scale, _MARGIN - min(ys) * scale),
+    )
+    height = rise * scale + 2 * _MARGIN
+    shapes = [*sketch.links(), *sketch.symbols(), *sketch.names(), *_key(case, bool(faded), height)]
+    return Picture("The networks", width, height + 14, shapes)
+
+
+def _spot(element: Element, elements: dict[str, Element]) -> Point | None:
+    if element.shape == "undrawn":
+        return None
+    branch = element if isinstance(element, Branch) else geometry.host_of(element, elements)
+    if (element.position and element is not branch) or not isinstance(branch, Branch):
+        return element.position
+    path = geometry.path_of(branch, elements)
+    return geometry.between(path[len(path) // 2 - 1], path[len(path) // 2]) if path else None
+
+
+class _Sketch:
+    def __init__(
+        self,
+        elements: dict[str, Element],
+        spots: dict[str, Point],
+        faded: set[str],
+        scale: float,
+        shift: Point,
+    ) -> None:
+        self._elements, self._faded, self._scale, self._shift = elements, faded, scale, shift
+        self._spots = {name: self._moved(spot) for name, spot in spots.items()}
+        self._taken: list[Box] = []
+
+    def links(self) -> Iterator[Shape]:
+        for name, element in self._elements.items():
+            if isinstance(element, Branch):
+                path = [self._moved(point) for point in geometry.path_of(element, self._elements)]
+                width = max((3.6 if element.layer == "heat" else 2.2) * self._scale, 0.8)
+                yield Line(
+                    path, self._colour(element), width, () if getattr(element, "conducts", True) else (3, 3)
+                )
+            elif name in self._spots:
+                for host in filter(self._spots.__contains__, element.references().values()):
+                    far = self._elements[host] is not geometry.host_of(element, self._elements)
+                    ends = [self._spots[name], self._spots[host]]
+                    yield Line(ends, self._colour(element), 0.9, (4, 3) if far else ())
+
+    def symbols(self) -> Iterator[Shape]:
+        for name, spot in self._spots.items():
+            element, side = self._elements[name], self._side(self._elements[name])
+            if side:
+                self._taken.append(
+                    (spot[0] - side / 2, spot[1] - side / 2, spot[0] + side / 2, spot[1] + side / 2)
+                )
+            if element.shape == "junction":
+                yield Dot(spot, side / 2, self._colour(element))
+            elif side:
+                yield Icon(spot, element.kind, side, self._colour(element))
+
+    def names(self) -> Iterator[Shape]:
+        """Units first, then junctions; a name with no free place is left out."""
+        named = [each for each in map(self._elements.__getitem__, self._spots) if self._is_named(each)]
+        for element in sorted(named, key=lambda each: each.shape == "junction")[:400]:
+            junction = element.shape == "junction"
+            size = _TEXT_SIZE - 1.5 * junction
+            text = shortened(element.id, size, 130)
+            if box := self._free_box(element, text_width(text, size), size):
+                self._taken.append(box)
+                ink = hex_colour("muted" if junction else "text")
+                yield Text(((box[0] + box[2]) / 2, box[3] - 2), text, size, ink, "middle")
+
+    def _is_named(self, element: Element) -> bool:
+        if element.shape == "junction":
+            return self._scale >= _SMALLEST_NAMED
+        return element.shape == "attached" and (self._scale >= 0.8 or not is_demand(element))
+
+    def _free_box(self, element: Element, width: float, height: float) -> Box | None:
+        (x, y), reach = self._spots[element.id], self._side(element) / 2 + 1
+        right, left, above, below = x + reach, x - reach - width, y - reach - height, y + reach
+        corners = [(right, above), (left, above), (right, below), (left, below)]
+        sides = [
+            (x - width / 2, above),
+            (x - width / 2, below),
+            (right + 2, y - height / 2),
+            (left - 2, y - height / 2),
+        ]
+        for start, top in corners if element.shape == "junction" else sides + corners:
+            box = (start, top, start + width, top + height)
+            if not any(
+                box[0] < o[2] and o[0] < box[2] and box[1] < o[3] and o[1] < box[3] for o in self._taken
+            ):
+                return box
+        return None
+
+    def _side(self, element: Element) -> float:
+        if element.kind in ("lines", "pipes"):
+            return 0
+        if element.shape == "junction":
+            return max(11 * self._scale, 2)
+        if is_demand(element):
+            return max(0.8 * ICON_SIDE * self._scale, 3)
+        return max(ICON_SIDE * self._scale, 12)
+
+    def _moved(self, point: Point) -> Point:
+        return point[0] * self._scale + self._shift[0], point[1] * self._scale + self._shift[1]
+
+    def _colour(self, element: Element) -> str:
+        return hex_colour("idle" if element.id in self._faded else element.layer)
+
+
+def _key(case: Case, any_faded: bool, y: float) -> Iterator[Shape]:
+    entries = {
+        "power": "Electric feeder" * bool(case.buses),
+        "heat": "Heating network" * bool(case.nodes),
+        "link": "Joins both" * bool(case.buses and case.nodes),
+        "idle": "Idle or out of service" * any_faded,
+    }
+    x = 2.0
+    for meaning, label in filter(lambda entry: entry[1], entries.items()):
+        yield Line([(x, y), (x + 18, y)], hex_colour(meaning), 2.5)
+        yield Text((x + 24, y + 4), label, 12, hex_colour("text"))
+        x += 44 + text_width(label, 12)
