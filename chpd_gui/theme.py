@@ -54,6 +54,9 @@ def apply(mode: str = "system") -> None:
     if QApplication.style().name() != "fusion":
         QApplication.setStyle("Fusion")
     QApplication.setPalette(_palette())
+    for widget in QApplication.allWidgets():
+        if widget.styleSheet():  # such a widget keeps its old palette until it is styled again
+            widget.setStyleSheet(widget.styleSheet())
     signals.changed.emit()
 
 

@@ -208,6 +208,7 @@ class Frame:
     def _sketch(self, painter: QPainter) -> None:
         scene, sheet, chosen = self.scene, self.scene.sheet, theme.colour("text").rgb()
         rows = self.segment_rows
+        rows = rows[sheet.strokes[rows] != Stroke.LINK]
         rows = rows[abs(self.lines[rows, 1] - self.lines[rows, 0]).max(axis=1) > 1.5]
         inks = np.where(scene.selected[sheet.owners[rows]], chosen, scene.segment_inks[rows])
         for ink in np.unique(inks).tolist():

@@ -21,7 +21,7 @@ Mask = NDArray[np.bool_]
 SYMBOL_SIZE = 32.0
 LAYERS = ("power", "heat", "link")
 _PLAIN_BRANCHES = ("lines", "pipes")  # others carry their symbol half-way
-_RADII = {"nodes": 7.0, "buses": 9.0, "loads": 10.0, "consumers": 12.0, "pumps": 12.0, "valves": 12.0}
+_RADII = {"nodes": 7.0, "buses": 12.0, "loads": 10.0, "consumers": 12.0, "pumps": 12.0, "valves": 12.0}
 _LEAST_REACH = 6.0  # pixels
 _MAGNET = 18.0
 
@@ -197,7 +197,7 @@ class Sheet:
         self.layers = np.array([(*LAYERS, "none").index(each.layer) for each in KINDS.values()])[self.kinds]
         self.radii = np.array([_RADII.get(kind, SYMBOL_SIZE / 2 - 1) for kind in KINDS])[self.kinds]
         self.has_symbol = np.array([bool(symbol) for symbol in self.symbols], bool)
-        self.radii[~self.has_symbol] = 2
+        self.radii[~self.has_symbol] = 4
         off = [element.id for element in self.elements if not element.in_service]
         self.off = self.mask_of(dependants(case, off) if off else ())
         riders = np.array(list(self._riders.values()), float).reshape(-1, 3)

@@ -7,7 +7,7 @@ from datetime import datetime
 from functools import cache
 from typing import Any, Literal, get_args, get_origin
 
-from chpd.case import Case, InputError, ProfileRef, Spec, catalogue, specs
+from chpd.case import KINDS, Case, InputError, ProfileRef, Spec, catalogue, specs
 from chpd.case.declaration import Record
 from chpd.case.field_checks import unit_of
 from chpd.case.problems import did_you_mean
@@ -120,9 +120,14 @@ class Field:
 @cache
 def fields_of(record: type[Record]) -> dict[str, Field]:
     """Those that a form shows, in its order."""
-    return {
-        name: _field(record, name, spec) for name, spec in specs(record).items() if spec.group != "drawing"
-    }
+    shown = {name: spec for name, spec in specs(record).items() if spec.group != "drawing"}
+    # What is not drawn, such as a fuel, stands with the values that belong to it, not with the connections.
+    declared, order = list(record.model_fields), list(shown)
+    for name, spec in shown.items():
+        if spec.refers_to and KINDS[spec.refers_to].shape == "undrawn":
+            order.remove(name)
+            order.insert(order.index(declared[declared.index(name) - 1]) + 1, name)
+    return {name: _field(record, name, shown[name]) for name in order}
 
 
 def _field(record: type[Record], name: str, spec: Spec) -> Field:

@@ -1,5 +1,6 @@
 """A network laid out as engineers draw feeders: a straight trunk, with branches parallel to it."""
 
+import math
 from collections import Counter, defaultdict
 from collections.abc import Mapping, Sequence
 from dataclasses import dataclass, field
@@ -8,6 +9,7 @@ from chpd.case.declaration import Branch, Point
 
 COLUMN, ROW = 80.0, 100.0
 _DETOUR = 20.0
+_SQUARENESS = 0.9  # rows for each root of a subtree's size
 
 Cell = tuple[int, int]
 Neighbours = Mapping[str, Sequence[tuple[str, Branch]]]
@@ -56,7 +58,7 @@ def spanning_tree(root: str, neighbours: Neighbours) -> dict[str, tuple[str, Bra
 def lay_out(root: str, neighbours: Neighbours) -> Layout:
     """The part of a network that hangs on `root`, which lies at (0, 0)."""
     parents = spanning_tree(root, neighbours)
-    block = _block(root, _children(parents), sides=(1, -1))
+    block = _block(root, *_families(parents), sides=(1, -1))
     positions = {name: (column * COLUMN, row * ROW) for name, (column, row) in block.cells.items()}
     bends: dict[str, tuple[Point, ...]] = {}
     for name, link in parents.items():
@@ -86,42 +88,59 @@ def _carries(branch: Branch) -> bool:
     return branch.in_service and getattr(branch, "conducts", True)
 
 
-def _children(parents: Mapping[str, tuple[str, Branch] | None]) -> dict[str, list[str]]:
-    """The largest subtree first: it carries the row on, which keeps the nesting logarithmic."""
-    size, children = Counter(parents.keys()), defaultdict(list)
+def _families(parents: Mapping[str, tuple[str, Branch] | None]) -> tuple[dict[str, list[str]], Counter[str]]:
+    """Children and subtree sizes. The largest child is first: it carries the row on, so nesting stays shallow."""
+    size, children = Counter(parents.keys()), defaultdict[str, list[str]](list)
     for name, link in reversed(list(parents.items())):
         if link:
             size[link[0]] += size[name]
             children[link[0]].insert(0, name)
-    return {name: sorted(found, key=lambda child: -size[child]) for name, found in children.items()}
+    return {name: sorted(found, key=lambda child: -size[child]) for name, found in children.items()}, size
 
 
-def _block(root: str, children: Mapping[str, list[str]], sides: tuple[int, ...] = (1,)) -> Block:
+def _block(
+    root: str, children: Mapping[str, list[str]], size: Counter[str], sides: tuple[int, ...] = (1,)
+) -> Block:
     trunk = [root]
     while trunk[-1] in children:
         trunk.append(children[trunk[-1]][0])
-    block = Block({name: (column, 0) for column, name in enumerate(trunk)}, [0] * len(trunk))
-    skylines = {side: [0] * len(trunk) for side in sides}
+    block, column = Block({}, []), 0
+    skylines: dict[int, dict[int, int]] = {side: {} for side in sides}
+    rows = max(math.sqrt(size[root]) * _SQUARENESS / len(sides) ** 0.7, 2)
     # From the far end backwards, so that no later connection has to cross an earlier branch.
-    for column in reversed(range(len(trunk))):
-        twigs = children.get(trunk[column], [])[1:]
-        for place, twig in enumerate(twigs):
-            part = _block(twig, children)
-            elbow = len(twigs) - place > len(sides)
-            free = [side for side in sides if elbow or skylines[side][column] == 0]
-            span = slice(column + elbow, column + elbow + len(part.depth))
-            side = min(free, key=lambda side: max(skylines[side][span], default=0))
+    for name in reversed(trunk):
+        parts = {twig: _block(twig, children, size) for twig in children.get(name, [])[1:]}
+        column -= 1
+        if parts:
+            column = _column_for(
+                max(parts.values(), key=lambda part: max(part.depth)), skylines, column, rows
+            )
+        block.cells[name] = (column, 0)
+        for place, (twig, part) in enumerate(reversed(parts.items())):
+            elbow = len(parts) - place > len(sides)
+            free = [side for side in sides if elbow or not skylines[side].get(column)]
+            side = min(free, key=lambda side: _top_row(part, skylines[side], column + elbow))
             _hang(block, part, skylines[side], column + elbow, side)
-            if elbow:
-                block.elbows.add(twig)
-    block.depth = skylines[1]
+            block.elbows |= {twig} if elbow else set()
+    block.cells = {name: (x - column, y) for name, (x, y) in block.cells.items()}
+    block.depth = [skylines[1].get(x, 0) for x in range(column, max(-1, *skylines[1], column) + 1)]
     return block
 
 
-def _hang(block: Block, part: Block, skyline: list[int], column: int, side: int) -> None:
-    end = column + len(part.depth)
-    skyline.extend([0] * (end - len(skyline)))
-    row = max(skyline[column:end]) + 1
-    skyline[column:end] = [row + depth for depth in part.depth]
+def _column_for(part: Block, skylines: Mapping[int, Mapping[int, int]], column: int, rows: float) -> int:
+    """Stretch the trunk rather than stack its branches deeper than `rows`, so that the whole fits a screen."""
+    deepest = max(rows - max(part.depth), 1)
+    while min(_top_row(part, skyline, column) for skyline in skylines.values()) > deepest:
+        column -= 1
+    return column
+
+
+def _top_row(part: Block, skyline: Mapping[int, int], column: int) -> int:
+    return 1 + max(skyline.get(x, 0) for x in range(column, column + len(part.depth)))
+
+
+def _hang(block: Block, part: Block, skyline: dict[int, int], column: int, side: int) -> None:
+    row = _top_row(part, skyline, column)
+    skyline |= {column + x: row + depth for x, depth in enumerate(part.depth)}
     block.cells |= {name: (column + x, side * (row + y)) for name, (x, y) in part.cells.items()}
     block.elbows |= part.elbows
