@@ -6,7 +6,7 @@ import sys
 import typer
 
 from chpd.case import InputError
-from chpd.cli import check, export, series, simulate, solve, study
+from chpd.cli import check, export, importing, series, simulate, solve, study
 from chpd.version import __version__
 
 app = typer.Typer(
@@ -18,6 +18,7 @@ app = typer.Typer(
 )
 app.command("check")(check.check)
 app.command("solve")(solve.solve)
+app.command("import")(importing.import_files)
 app.command("series")(series.series)
 app.command("simulate")(simulate.simulate)
 app.command("export")(export.export)

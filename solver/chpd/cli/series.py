@@ -11,39 +11,39 @@ from chpd.bundled import case_path
 from chpd.case import InputError, load_case, save_case
 
 
-def _option(help: str, metavar: str | None = None) -> Any:
+def option(help: str, metavar: str | None = None) -> Any:
     return typer.Option(help=help, metavar=metavar, show_default=False)
 
 
-Encoding = Annotated[str | None, _option("Of a text file that is not Unicode, such as cp1250.", "NAME")]
-Decimal = Annotated[str | None, _option("The decimal mark, where 1.234 is unclear.", "point|comma")]
+Encoding = Annotated[str | None, option("Of a text file that is not Unicode, such as cp1250.", "NAME")]
+Decimal = Annotated[str | None, option("The decimal mark, where 1.234 is unclear.", "point|comma")]
 
 
 def series(
     file: Annotated[str, typer.Argument(help="A CSV file or workbook; - reads standard input.")],
-    column: Annotated[str | None, _option("The values' header, a part of it, or its number.", "NAME")] = None,
-    day: Annotated[str | None, _option("This day alone.", "2024-03-31")] = None,
-    timezone: Annotated[str | None, _option("Of the output, and of a file that names none.", "ZONE")] = None,
-    step_minutes: Annotated[float | None, _option("Resample, with the energy kept.", "N")] = None,
-    fill: Annotated[str | None, _option("Fill gaps.", "linear|previous|zero")] = None,
-    date_order: Annotated[str | None, _option("Where 01/02/2024 is unclear.", "dmy|mdy|ymd")] = None,
+    column: Annotated[str | None, option("The values' header, a part of it, or its number.", "NAME")] = None,
+    day: Annotated[str | None, option("This day alone.", "2024-03-31")] = None,
+    timezone: Annotated[str | None, option("Of the output, and of a file that names none.", "ZONE")] = None,
+    step_minutes: Annotated[float | None, option("Resample, with the energy kept.", "N")] = None,
+    fill: Annotated[str | None, option("Fill gaps.", "linear|previous|zero")] = None,
+    date_order: Annotated[str | None, option("Where 01/02/2024 is unclear.", "dmy|mdy|ymd")] = None,
     decimal: Decimal = None,
-    stamps: Annotated[str | None, _option("What a row's time marks of its interval.", "start|end")] = None,
-    file_timezone: Annotated[str | None, _option("Of the file, whatever it says.", "ZONE")] = None,
-    time_column: Annotated[str | None, _option("The times' header.", "NAME")] = None,
-    where: Annotated[str | None, _option("Only these rows, such as PriceArea=DK2.", "COLUMN=VALUE")] = None,
-    unit: Annotated[str | None, _option("Of the file's values, such as kWh.", "TEXT")] = None,
-    sheet: Annotated[str | None, _option("Of a workbook.", "NAME")] = None,
+    stamps: Annotated[str | None, option("What a row's time marks of its interval.", "start|end")] = None,
+    file_timezone: Annotated[str | None, option("Of the file, whatever it says.", "ZONE")] = None,
+    time_column: Annotated[str | None, option("The times' header.", "NAME")] = None,
+    where: Annotated[str | None, option("Only these rows, such as PriceArea=DK2.", "COLUMN=VALUE")] = None,
+    unit: Annotated[str | None, option("Of the file's values, such as kWh.", "TEXT")] = None,
+    sheet: Annotated[str | None, option("Of a workbook.", "NAME")] = None,
     encoding: Encoding = None,
-    scale: Annotated[float, _option("Multiply the values.", "X")] = 1.0,
+    scale: Annotated[float, option("Multiply the values.", "X")] = 1.0,
     into: Annotated[
-        str | None, _option("Put the series into this case; needs --to and --out.", "CASE")
+        str | None, option("Put the series into this case; needs --to and --out.", "CASE")
     ] = None,
-    to: Annotated[str | None, _option("Such as grids.import_price_per_mwh or C3.heat_mw.", "TARGET")] = None,
+    to: Annotated[str | None, option("Such as grids.import_price_per_mwh or C3.heat_mw.", "TARGET")] = None,
     keep_peak: Annotated[
         bool, typer.Option("--keep-peak", help="Take only the shape into the case.")
     ] = False,
-    out: Annotated[Path | None, _option("The case to write.", "CASE")] = None,
+    out: Annotated[Path | None, option("The case to write.", "CASE")] = None,
 ) -> None:
     """Print a time series as time,value, or put it into a case."""
     from chpd.formats.notes import Notes, listed

@@ -1,0 +1,1 @@
+"""Other programs' feeders and heating networks as cases."""

@@ -1,0 +1,143 @@
+"""Networks from tables in CSV files and workbooks: which table is what."""
+
+import re
+
+from chpd.case import InputError
+from chpd.formats.networks.draft import Draft, check_count
+from chpd.formats.networks.line_tables import read_line_tables
+from chpd.formats.networks.pipe_tables import read_pipe_tables
+from chpd.formats.networks.roles import (
+    CONSUMER,
+    KINDS_OF_TABLE,
+    PLANT,
+    Columns,
+    check_mapping,
+    is_known_header,
+)
+from chpd.formats.notes import Notes, Question, listed
+from chpd.formats.options import ImportOptions
+from chpd.formats.tables.sheets import Sheet
+from chpd.formats.tables.table import Column, Table, named_table, simple
+
+
+def read_tables(
+    name: str, sheets: list[Sheet], options: ImportOptions, notes: Notes, seen: list[Columns]
+) -> Draft:
+    """`seen` receives every table with its guessed columns, even if the import then fails."""
+    for wanted in options.sheets:
+        if all(simple(wanted) != simple(sheet.name) for sheet in sheets):
+            raise Question(f"There is no sheet '{wanted}'.", "sheet", [sheet.name for sheet in sheets])
+    chosen = [
+        sheet for sheet in sheets if not options.sheets or simple(sheet.name) in map(simple, options.sheets)
+    ]
+    tables = [
+        table for sheet in chosen if (table := named_table(sheet, is_known_header, notes, options.decimal))
+    ]
+    found = [_with_kind(_upright(table), options, notes) for table in tables]
+    found = _without_alternatives(found, options, notes)
+    seen += found
+    check_mapping(options, found)
+    used = [columns for columns in found if columns.kind != "none"]
+    check_count(name, sum(len(columns.table.row_numbers) for columns in used) // 2)
+    if not {"pipes", "lines"} & {columns.kind for columns in used}:
+        raise InputError(
+            f"{listed(sheet.name for sheet in chosen)}: no rows of pipes or lines were found. They need columns for both "
+            "ends and a length or size. Add that table, or name its columns: --map from=COLUMN --map to=COLUMN. "
+            "For a time series use chpd series."
+        )
+    draft = Draft(name, notes)
+    read_line_tables(used, options, draft)
+    read_pipe_tables(used, options, draft)
+    for columns in used:
+        columns.note()
+    if others := [
+        sheet.name for sheet in sheets if all(sheet.name != columns.table.name for columns in used)
+    ]:
+        notes.left_out.append(f"The tables {listed(others, 12)}.")
+    return draft
+
+
+def _upright(table: Table) -> Table:
+    """One row of demands, with a column for each consumer, as a table of consumers."""
+    if (
+        len(table.row_numbers) != 1
+        or len(table.columns) < 6
+        or not re.search(r"power|heat|load|demand|leistung", table.name, re.I)
+    ):
+        return table
+    columns = [column for column in table.columns if column.header != "Column 1"]
+    if sum(is_known_header(column.header) for column in columns) > len(columns) / 3:
+        return table
+    names = Column("Consumer", [column.name for column in columns], name="Consumer")
+    values = Column("Heat", [column.cells[0] for column in columns], columns[0].unit, "Heat")
+    return Table(table.name, [names, values], table.row_numbers * len(columns), table.numbers)
+
+
+def _with_kind(table: Table, options: ImportOptions, notes: Notes) -> Columns:
+    kind = options.mapping.get(f"{table.name}/kind")
+    if kind is not None and kind not in KINDS_OF_TABLE:
+        raise Question(
+            f"A table cannot hold '{kind}'.", "map", [f"{table.name}/kind={key}" for key in KINDS_OF_TABLE]
+        )
+    return Columns(table, kind or _guessed_kind(table, options), options, notes)
+
+
+def _guessed_kind(table: Table, options: ImportOptions) -> str:
+    pipes, lines, nodes, loads = (
+        Columns(table, kind, options, Notes()) for kind in ("pipes", "lines", "nodes", "loads")
+    )
+    has_ends, has_key = "from" in pipes and "to" in pipes, "node" in nodes or "name" in nodes
+    if has_ends and "resistance" in lines and "reactance" in lines:
+        return "lines"
+    if has_ends and any(role in pipes for role in ("length", "diameter", "dn")):
+        return "pipes"
+    words = [table.name, *(nodes.found[role].header for role in ("name",) if role in nodes)]
+    for kind, pattern in (("consumers", CONSUMER), ("plants", PLANT)):
+        if (
+            (has_ends or has_key)
+            and any(map(pattern.search, words))
+            and not re.search("node|knoten", table.name, re.I)
+        ):
+            return "loads" if "p" in loads and "q" in loads else kind
+    if has_ends:
+        return "pipes"
+    if (
+        has_key
+        and "p" in loads
+        and ("q" in loads or "bus" in simple(" ".join(column.header for column in table.columns)))
+    ):
+        return "loads"
+    return "nodes" if has_key and len(nodes.found) > 1 else "none"
+
+
+def _without_alternatives(tables: list[Columns], options: ImportOptions, notes: Notes) -> list[Columns]:
+    """A workbook may hold several variants of one network. The first is taken, with the nodes that fit it best."""
+    edges: set[frozenset[str]] = set()
+    dropped = []
+    for columns in [columns for columns in tables if columns.kind in ("pipes", "lines")]:
+        own = {
+            frozenset((columns.kind, *ends))
+            for ends in zip(columns.texts("from"), columns.texts("to"), strict=True)
+        }
+        if len(own & edges) > min(len(own), len(edges)) / 2:
+            dropped.append(columns)
+        else:
+            edges |= own
+    names = set().union(*edges)
+
+    def fit(columns: Columns) -> float:
+        own = set(columns.texts("node" if "node" in columns else "name"))
+        return len(own & names) / (len(own | names) or 1)
+
+    nodes = sorted((columns for columns in tables if columns.kind == "nodes"), key=fit, reverse=True)
+    dropped += [columns for columns in nodes[1:] if columns.found.keys() == nodes[0].found.keys() and dropped]
+    dropped = [columns for columns in dropped if f"{columns.table.name}/kind" not in options.mapping]
+    if dropped:
+        shown = listed(columns.table.name for columns in dropped)
+        notes.assumed.append(
+            f"These tables are other variants of the same network, and are not used: {shown}."
+        )
+    return [
+        Columns(columns.table, "none", options, notes) if columns in dropped else columns
+        for columns in tables
+    ]

@@ -1,0 +1,20 @@
+"""What the user can settle about a network to import. None leaves it to the importer."""
+
+from collections.abc import Mapping
+from dataclasses import dataclass, field
+
+
+@dataclass(frozen=True)
+class ImportOptions:
+    # "length" or "TABLE/length" -> "COLUMN", "COLUMN:UNIT", ":UNIT", or "" for none; "TABLE/kind" -> its kind
+    mapping: Mapping[str, str] = field(default_factory=dict)
+    sheets: tuple[str, ...] = ()
+    plants: tuple[str, ...] = ()  # the nodes or buildings at which water is heated
+    demand_kw: float = 50.0  # of a consumer for which the file gives none
+    snap_m: float = 1.0
+    crs: str | None = None
+    kv: float | None = None  # of a feeder for which the file gives none
+    bus: str | None = None  # from which the plants draw power
+    heat_pump_mw: float = 0.0  # electric; added at each plant
+    encoding: str | None = None
+    decimal: str | None = None
