@@ -18,6 +18,7 @@ os.environ.setdefault("QT_QPA_PLATFORM", "offscreen")
 
 from PySide6.QtCore import QEvent, QLineF, QPoint, QPointF, Qt
 from PySide6.QtGui import QColor, QMouseEvent, QPainter, QPen, QWheelEvent
+from PySide6.QtTest import QTest
 from PySide6.QtWidgets import QApplication, QGraphicsScene, QGraphicsView
 
 import chpd
@@ -78,7 +79,7 @@ def mouse(view: View, kind: QEvent.Type, button: Qt.MouseButton, pixel: QPoint) 
 
 
 def drag(view: View, button: Qt.MouseButton, start: QPoint) -> list[float]:
-    """The frames from the first motion to the release."""
+    """The frames from the first motion on. The last is the release."""
     milliseconds(lambda: mouse(view, QEvent.Type.MouseButtonPress, button, start))
     pixels = [start + QPoint(5 + frame, frame) for frame in range(FRAMES)]
     events = [
@@ -122,6 +123,7 @@ def peer_frame(peer: QGraphicsView, view: View) -> float:
 
 def motions(window: MainWindow, peer: QGraphicsView | None, title: str) -> Iterator[str]:
     view, node = window.canvas.view, "N1500"
+    drops: list[float] = []
 
     def row(what: str, frames: list[float]) -> str:
         median, other = statistics.median(frames), peer_frame(peer, view) if peer else 0
@@ -135,9 +137,13 @@ def motions(window: MainWindow, peer: QGraphicsView | None, title: str) -> Itera
             view.camera.centre(view.sheet.anchor(node), view.screen_area)
         QApplication.processEvents()
         yield row(f"Pan, {title}{label}", drag(view, Qt.MouseButton.MiddleButton, QPoint(200, 200)))
-        yield row(f"Drag a node, {title}{label}", drag(view, Qt.MouseButton.LeftButton, view.pixel_of(node)))
+        *frames, drop = drag(view, Qt.MouseButton.LeftButton, view.pixel_of(node))
+        drops.append(drop)
+        yield row(f"Drag a node, {title}{label}", frames)
         if peer is None:
             return
+    yield f"| Let go of the node: the edit, once a drag | {statistics.median(drops):.1f} ms | {max(drops):.1f} ms | |"
+    yield f"| Write the recovery copy, in a pause after an edit | {milliseconds(window.files.recovery.write):.1f} ms | | |"
     view.fit()
     pivot = QPointF(view.pixel_of(node))
     yield row(
@@ -146,15 +152,18 @@ def motions(window: MainWindow, peer: QGraphicsView | None, title: str) -> Itera
     )
 
 
-def first_paint_seconds() -> float:
+def first_paint_seconds(folder: Path) -> float:
+    """With byte code, as in an installed copy: the first call compiles it."""
+    cached = os.environ | {"PYTHONPYCACHEPREFIX": str(folder / "compiled"), "PYTHONDONTWRITEBYTECODE": ""}
     started = time.perf_counter()
-    subprocess.run([sys.executable, "-c", FIRST_PAINT], check=True, timeout=60, stderr=subprocess.DEVNULL)
+    command = [sys.executable, "-c", FIRST_PAINT]
+    subprocess.run(command, env=cached, check=True, timeout=60, stderr=subprocess.DEVNULL)
     return time.perf_counter() - started
 
 
 def report(folder: Path) -> Iterator[str]:
     yield "| | Median | Worst | Against QGraphicsView |\n|---|---|---|---|"
-    starts = [first_paint_seconds() for _ in range(3)]
+    starts = [first_paint_seconds(folder) for _ in range(4)][1:]
     yield f"| Start to the empty window, by the clock | {statistics.median(starts):.2f} s | {max(starts):.2f} s | |"
     window = new_window()
     window.resize(1366, 768)
@@ -166,6 +175,7 @@ def report(folder: Path) -> Iterator[str]:
         ]
         title = "all at one position, " if piled else ""
         yield f"| Open, {title}lay out and check | {statistics.median(opens):.2f} s | {max(opens):.2f} s | |"
+        QTest.qWait(500)  # the plots' library loads shortly after a case does
         yield from motions(window, None if piled else peer_of(window.canvas.view), title)
         window.document.undo_stack.setClean()
     window.close()

@@ -5,7 +5,7 @@ from collections.abc import Iterator
 from contextlib import contextmanager
 from pathlib import Path
 
-from PySide6.QtCore import QLocale, QSettings, Qt
+from PySide6.QtCore import QSettings, Qt
 from PySide6.QtWidgets import QFileDialog, QInputDialog, QLabel, QMessageBox, QWidget
 
 from chpd.case import InputError
@@ -16,11 +16,6 @@ _LINES_SHOWN = 10
 
 def settings() -> QSettings:
     return QSettings(str(folders.home() / "settings.ini"), QSettings.Format.IniFormat)
-
-
-def decimal_mark() -> str:
-    """The comma, where the system writes decimals so; else "", as a comma may then group thousands."""
-    return "," if QLocale().decimalPoint() == "," else ""
 
 
 def plain_label(text: str = "", *, wrap: bool = False) -> QLabel:

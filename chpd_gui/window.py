@@ -124,8 +124,11 @@ class MainWindow(QMainWindow):
         self.bottom_tabs.setCurrentWidget(page)
 
     def show_problems(self) -> None:
+        """The list, with the first error selected in the drawing."""
         self.problems.check()
         self.show_bottom(self.problems)
+        if first := next((each for each in self.problems.problems if each.severity == "error"), None):
+            self._show_problem(first)
 
     def show_error(self, title: str, text: str) -> None:
         dialogs.show_error(self, title, text)

@@ -8,6 +8,7 @@ import numpy as np
 from numpy.typing import NDArray
 from PySide6.QtCore import QLineF, QPointF, QRectF, Qt
 from PySide6.QtGui import QColor, QPainter, QPen
+from shiboken6 import wrapInstance
 
 from chpd.case import KINDS
 from chpd_gui import icons, theme
@@ -251,7 +252,9 @@ def _pen(colour: QColor, width: float) -> QPen:
 def _lines(painter: QPainter, pen: QPen, lines: Floats) -> None:
     if len(lines):
         painter.setPen(pen)
-        painter.drawLines(list(map(QLineF, *lines.reshape(-1, 4).T.tolist())))
+        # Four doubles are a QLineF. Thousands of Python objects a frame would keep the collector busy.
+        packed = np.ascontiguousarray(lines, np.float64)
+        painter.drawLines(wrapInstance(packed.ctypes.data, QLineF), len(packed))  # type: ignore[call-overload]
 
 
 def _clipped(lines: Floats, low: Floats, high: Floats) -> tuple[Floats, Mask]:

@@ -127,6 +127,7 @@ class DrawBranch(_Adding):
         self._start = ""
         self._route: list[Point] = []
         self._pressed: Pointer | None = None  # until the first press is released
+        self._dragged = False
 
     @property
     def is_busy(self) -> bool:
@@ -135,7 +136,8 @@ class DrawBranch(_Adding):
     def move(self, pointer: Pointer) -> None:
         target = self._target = self.view.element_at(pointer, building.host_kinds(self.kind))
         refusal = building.refusal(self.kind, target, self._start)
-        at_rest = self._pressed is not None and not pointer.has_left(self._pressed)
+        self._dragged = self._pressed is not None and (self._dragged or pointer.has_left(self._pressed))
+        at_rest = self._pressed is not None and not self._dragged
         if at_rest or (not self._start and target is None):
             self.say("")
         elif self._start and self._pressed is None and (target is None or target.shape == "branch"):
@@ -162,7 +164,7 @@ class DrawBranch(_Adding):
         if start and end:
             self.cancel()
             self._finish(building.branch(self.document.case, self.kind, start, end, bends))
-        elif pressed and pointer.has_left(pressed):
+        elif self._dragged:
             self.cancel()
         elif start and not pressed and not self.refuses and pointer.snapped != self._route[-1]:
             self._route.append(pointer.snapped)

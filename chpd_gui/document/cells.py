@@ -60,7 +60,7 @@ def header_of(case: Case, kind: str, row: Sequence[str]) -> list[Field] | None:
 
 
 def pasted(
-    case: Case, kind: str, block: Block, ids: Sequence[str], columns: Sequence[Field], mark: str = ""
+    case: Case, kind: str, block: Block, ids: Sequence[str], columns: Sequence[Field]
 ) -> tuple[Case, list[str]]:
     """Write a block into these elements and columns, all or nothing. Further rows become new elements.
 
@@ -73,7 +73,7 @@ def pasted(
             f"The block has {len(block):,} rows and {max(map(len, block))} columns; there is room for "
             f"{MAX_ELEMENTS:,} and {len(columns)}. Paste it further left, or copy less."
         )
-    rows, known = _parsed(case, block, columns, mark, 1 + bool(header)), case.by_id()
+    rows, known = _parsed(case, block, columns, 1 + bool(header)), case.by_id()
     targets: list[str | None] = [*ids, *[None] * len(rows)]
     if header and any(field.name == "id" for field in header):
         targets = [
@@ -93,11 +93,9 @@ def pasted(
     return edits.edited(edits.added(case, new), updates), result
 
 
-def _parsed(
-    case: Case, block: Block, columns: Sequence[Field], mark: str, first: int
-) -> list[dict[str, Any]]:
+def _parsed(case: Case, block: Block, columns: Sequence[Field], first: int) -> list[dict[str, Any]]:
     numeric = (cell for row in block for cell, field in zip(row, columns, strict=False) if field.is_numeric)
-    mark, faults, rows = numbers.decimal_mark(numeric, mark), [], []
+    mark, faults, rows = numbers.decimal_mark(numeric), [], []
     choices = {field.name: set(field.choices(case)) for field in columns if field.sort == "choice"}
     for number, row in enumerate(block, first):
         values = {}

@@ -18,6 +18,7 @@ class Document(QObject):
     selection_changed = Signal()
     field_requested = Signal(str)  # the inspector should put the cursor in this field
     state_changed = Signal()  # the path or the modified mark
+    history_changed = Signal()  # what undo or redo would do
 
     def __init__(self, parent: QObject | None = None) -> None:
         super().__init__(parent)
@@ -27,6 +28,8 @@ class Document(QObject):
         self.selection: tuple[str, ...] = ()
         self.undo_stack = QUndoStack(self)
         self.undo_stack.cleanChanged.connect(self.state_changed)
+        self.undo_stack.undoTextChanged.connect(self.history_changed)
+        self.undo_stack.redoTextChanged.connect(self.history_changed)
 
     @property
     def modified(self) -> bool:

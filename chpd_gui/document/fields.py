@@ -56,34 +56,33 @@ class Field:
             return list(_CATALOGUES[self.name]())
         return ["yes", "no"] if self.sort == "flag" else list(self.options)
 
-    def text(self, value: Any, mark: str = ".") -> str:
+    def text(self, value: Any) -> str:
         """The whole value, as `parse` reads it back."""
-
-        def shown(number: float) -> str:
-            return numbers.shown(number).replace(".", mark)
-
         if value is None:
             return ""
         if isinstance(value, bool):
             return "yes" if value else "no"
         if isinstance(value, int | float):
-            return shown(value)
+            return numbers.shown(value)
         if isinstance(value, ProfileRef):
             plain = value.scale == 1 and value.profile[:1].isalpha()
-            return value.profile if plain else f"{shown(value.scale)} × {value.profile}"
+            return value.profile if plain else f"{numbers.shown(value.scale)} × {value.profile}"
         if isinstance(value, datetime):
             return _time_text(value)
         if self.sort == "outages":
             return "; ".join(f"{_time_text(each.start)} to {_time_text(each.end)}" for each in value)
-        return (
-            "; ".join(map(shown, value)) + ";" * (len(value) == 1) if isinstance(value, tuple) else str(value)
-        )
+        if isinstance(value, tuple):
+            return "; ".join(map(numbers.shown, value)) + ";" * (len(value) == 1)
+        return str(value)
 
     def brief(self, value: Any) -> str:
         """For where a list would not fit."""
         if self.sort == "series" and isinstance(value, tuple) and len(value) > 1:
-            return f"{len(value)} values, {min(value):.4g} to {max(value):.4g}"
-        return f"{value:.6g}" if isinstance(value, float) and len(self.text(value)) > 10 else self.text(value)
+            return (
+                f"{len(value)} values, {numbers.rounded(min(value), 4)} to {numbers.rounded(max(value), 4)}"
+            )
+        text = self.text(value)
+        return numbers.rounded(value) if isinstance(value, float) and len(text) > 10 else text
 
     def parse(self, text: str, case: Case, mark: str = "") -> Any:
         """The value that the text means, or an InputError. A blank is the default."""

@@ -4,6 +4,8 @@ import math
 import re
 from collections.abc import Iterable
 
+from PySide6.QtCore import QLocale
+
 from chpd.case import InputError
 
 _NUMBER = re.compile(r"([-+]?[\d.,]*\d[.,]?(?:[eE][-+]?\d+)?)\s*(.*)", re.DOTALL)
@@ -26,9 +28,18 @@ _SIZES: dict[str, dict[str, float]] = {
 }
 
 
+def local_mark() -> str:
+    """The system's decimal mark, in which numbers are shown."""
+    return "," if QLocale().decimalPoint() == "," else "."
+
+
 def shown(number: float) -> str:
     """As short as possible, and read back as the very same number."""
-    return repr(float(number) + 0.0).removesuffix(".0")
+    return repr(float(number) + 0.0).removesuffix(".0").replace(".", local_mark())
+
+
+def rounded(number: float, digits: int = 6) -> str:
+    return f"{number:.{digits}g}".replace(".", local_mark())
 
 
 def decimal_mark(texts: Iterable[str], fallback: str = "") -> str:
@@ -43,7 +54,10 @@ def decimal_mark(texts: Iterable[str], fallback: str = "") -> str:
 
 
 def parse(text: str, unit: str = "", mark: str = "") -> float:
-    """A number with a decimal point or comma, and perhaps a unit. `mark` settles what 1,500 means."""
+    """A number with a decimal point or comma, and perhaps a unit.
+
+    What reads both ways, as 1,500 does, needs the system's mark, or a `mark` that its neighbours gave away.
+    """
     found = _NUMBER.fullmatch(_GROUPING_SPACE.sub("", text.strip().replace("−", "-")))
     factor = {"": 1, unit: 1, **_SIZES.get(unit, {})}.get(found[2]) if found else None
     try:
@@ -60,10 +74,9 @@ def parse(text: str, unit: str = "", mark: str = "") -> float:
 def _plain(digits: str, mark: str) -> str:
     if not _EITHER_WAY.fullmatch(digits):
         mark = decimal_mark([re.split("[eE]", digits)[0]], "," if "," in digits else ".")
-    elif "," in digits and not mark:
-        whole, part = digits.replace(",", ""), shown(float(digits.replace(",", ".")))
+    elif not mark and (mark := local_mark()) not in digits:
+        whole, part = re.sub("[.,]", "", digits), shown(float(digits.replace(",", ".")))
         raise InputError(f"'{digits}' can be read in two ways. Write {whole} or {part}.")
-    mark = mark or "."
     grouping = ".,".replace(mark, "")
     if grouping in digits and not re.fullmatch(
         rf"[-+]?\d{{1,3}}([{grouping}]\d{{3}})+([{mark}]\d*)?", digits

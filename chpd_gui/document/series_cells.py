@@ -11,12 +11,7 @@ from chpd_gui.document.series import Place
 
 
 def pasted(
-    case: Case,
-    block: Block,
-    rows: Sequence[int],
-    places: Sequence[Place],
-    titles: Mapping[str, Place],
-    mark: str,
+    case: Case, block: Block, rows: Sequence[int], places: Sequence[Place], titles: Mapping[str, Place]
 ) -> Case:
     """Write columns into these rows and places, all or nothing. Further columns become new profiles.
 
@@ -40,7 +35,7 @@ def pasted(
         )
     names, lists = edits.Names(case.profiles), series.lists_in(case)
     places = [*places, *(Place(names.numbered("profile "), is_profile=True) for _ in columns[len(places) :])]
-    mark = numbers.decimal_mark((cell for column in columns for cell in column), mark)
+    mark = numbers.decimal_mark(cell for column in columns for cell in column)
     new = {}
     for place, column in zip(places, columns, strict=False):
         values = dict(enumerate(lists.get(place, ()) if len(column) < steps else ()))

@@ -89,7 +89,7 @@ def _measure(window: MainWindow) -> None:
 def _ask_scale(window: MainWindow, units: float) -> None:
     with dialogs.reporting(window, "The scale was not set"):
         if text := dialogs.ask_text(window, "Set the scale", "How long is that, in metres?"):
-            metres = numbers.parse(text, "m", dialogs.decimal_mark())
+            metres = numbers.parse(text, "m")
             if not 0.01 <= metres <= 1e6:
                 raise InputError(f"The distance is {metres:g} m. Give 0.01 m to 1000 km.")
             window.document.apply("Set the scale", arranging.scaled(window.document.case, metres / units))

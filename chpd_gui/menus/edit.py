@@ -66,10 +66,7 @@ def _install_undo(window: MainWindow) -> None:
             action.setToolTip(dialogs.tooltip(f"{verb} {text[:40]}"))
             action.setEnabled(bool(text))
 
-    window.document.changed.connect(describe)
-    window.document.replaced.connect(describe)
-    stack.undoTextChanged.connect(describe)
-    stack.redoTextChanged.connect(describe)
+    window.document.history_changed.connect(describe)
     describe()
     window.toolbar.addSeparator()
     window.toolbar.addActions([undo, redo])

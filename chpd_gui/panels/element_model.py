@@ -82,7 +82,7 @@ class ElementModel(QAbstractTableModel):
         if value == field.text(getattr(element, field.name)):
             return True
         try:
-            parsed = field.parse(value, document.case, dialogs.decimal_mark())
+            parsed = field.parse(value, document.case)
             case = edits.edited(document.case, {element.id: {field.name: parsed}})
         except InputError as error:
             self.refused.emit(f"{element.id}, {field.spec.label}: {error}")

@@ -76,7 +76,7 @@ class Row(QObject):
         return " ".join(filter(None, parts))
 
     def _parsed(self, text: str) -> Any:
-        return self.field.parse(text, self.subject.document.case, dialogs.decimal_mark())
+        return self.field.parse(text, self.subject.document.case)
 
     def _check(self, text: str) -> None:
         try:

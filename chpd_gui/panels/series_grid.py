@@ -5,7 +5,7 @@ from typing import Any
 from PySide6.QtCore import QAbstractTableModel, Qt, Signal
 
 from chpd.case import Case, InputError, specs
-from chpd_gui import dialogs, theme
+from chpd_gui import theme
 from chpd_gui.document import Document, cells, numbers, series, series_cells
 from chpd_gui.document.series import Place, Values
 from chpd_gui.panels.element_model import ROOT, Index, Role
@@ -71,13 +71,9 @@ class SeriesModel(QAbstractTableModel):
             )
         if role == Role.TextAlignmentRole:
             return Qt.AlignmentFlag.AlignRight | Qt.AlignmentFlag.AlignVCenter
-        return (
-            f"{value:.6g}"
-            if role == Role.DisplayRole
-            else numbers.shown(value)
-            if role == Role.EditRole
-            else None
-        )
+        if role == Role.DisplayRole:
+            return numbers.rounded(value)
+        return numbers.shown(value) if role == Role.EditRole else None
 
     def setData(self, index: Index, value: Any, role: int = Role.EditRole) -> bool:
         try:
@@ -90,7 +86,7 @@ class SeriesModel(QAbstractTableModel):
     def write(self, block: cells.Block, rows: list[int], columns: list[int]) -> None:
         places = [self.places[column] for column in columns]
         titles = {self.title(place): place for place in self.places}
-        case = series_cells.pasted(self._document.case, block, rows, places, titles, dialogs.decimal_mark())
+        case = series_cells.pasted(self._document.case, block, rows, places, titles)
         self._document.apply("Change values", case)
 
 
@@ -103,7 +99,7 @@ class SeriesGrid(Grid):
 
     def text_at(self, row: int, column: int) -> str:
         value = self._model.value(row, column)
-        return "" if value is None else numbers.shown(value).replace(".", dialogs.decimal_mark() or ".")
+        return "" if value is None else numbers.shown(value)
 
     def write(self, block: cells.Block, rows: list[int], columns: list[int]) -> None:
         if not self.selected()[0]:  # with nothing selected, a paste makes new profiles

@@ -166,7 +166,7 @@ class _ElementGrid(Grid):
     def text_at(self, row: int, column: int) -> str:
         field = self._model.fields[column]
         value = getattr(self._model.rows[row], field.name)
-        text = field.text(value, dialogs.decimal_mark() or ".")
+        text = field.text(value)
         return text if isinstance(value, int | float) else cells.guarded(text)
 
     def write(self, block: cells.Block, rows: list[int], columns: list[int]) -> None:
@@ -174,9 +174,7 @@ class _ElementGrid(Grid):
             [self._model.rows[row].id for row in rows],
             [self._model.fields[column] for column in columns],
         )
-        case, names = cells.pasted(
-            self._document.case, self._model.kind, block, ids, fields, dialogs.decimal_mark()
-        )
+        case, names = cells.pasted(self._document.case, self._model.kind, block, ids, fields)
         self._document.apply("Paste" if any(map(any, block)) else "Clear", case, names)
 
     def blank(self) -> None:

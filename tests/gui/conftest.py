@@ -3,6 +3,7 @@ from PySide6.QtWidgets import QDialog
 
 from chpd_gui import theme
 from chpd_gui.features import new_window
+from tests.gui.hand import Hand
 
 
 @pytest.fixture(autouse=True)
@@ -23,6 +24,14 @@ def window(qtbot, home):
     qtbot.waitExposed(window)
     qtbot.addWidget(window, before_close_func=_let_go)
     return window
+
+
+@pytest.fixture
+def hand(window, qtbot):
+    """Works the window with mouse and keys."""
+    with qtbot.waitActive(window):
+        window.activateWindow()
+    return Hand(window)
 
 
 def _let_go(window):
