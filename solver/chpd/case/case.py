@@ -1,6 +1,8 @@
 """The case: both networks, their units and the time that they are planned for."""
 
 from collections.abc import Iterable, Iterator
+from dataclasses import dataclass
+from functools import lru_cache
 from typing import Annotated, Any, Literal, Self, TypeVar, get_args
 
 import numpy as np
@@ -155,8 +157,27 @@ class Case(Record):
     def values(self, series: Series | None) -> Array:
         """A series as one value a step; NaN where it is left out."""
         if isinstance(series, ProfileRef):
-            return np.array(self.profiles[series.profile], dtype=float) * series.scale
+            return _as_array(_Same(self.profiles[series.profile])) * series.scale
         return np.array(np.broadcast_to(np.asarray(series, dtype=float), self.horizon.steps))
+
+
+@dataclass(eq=False)
+class _Same:
+    """Compares by identity: hashing a year of values takes as long as converting it."""
+
+    rows: tuple[float, ...]
+
+    def __hash__(self) -> int:
+        return id(self.rows)
+
+    def __eq__(self, other: object) -> bool:
+        return isinstance(other, _Same) and other.rows is self.rows
+
+
+@lru_cache(maxsize=16)
+def _as_array(profile: _Same) -> Array:
+    """Thousands of loads may share one profile."""
+    return np.array(profile.rows, dtype=float)
 
 
 KINDS: dict[str, type[Element]] = {

@@ -1,11 +1,13 @@
 """The vocabulary in which an element is declared once, for the file, the checks, the editor and the docs."""
 
 import math
+import re
 from dataclasses import dataclass
+from datetime import datetime
 from functools import cache
 from typing import Annotated, Any, ClassVar, Literal
 
-from pydantic import BaseModel, BeforeValidator, ConfigDict
+from pydantic import AfterValidator, BaseModel, BeforeValidator, ConfigDict
 
 
 @dataclass(frozen=True)
@@ -39,7 +41,22 @@ def _refuse_truth_value(value: Any) -> Any:
     return value
 
 
+def _refuse_other_dates(value: Any) -> Any:
+    """Pydantic would read 20260115 as seconds since 1970."""
+    if isinstance(value, int | float) or (isinstance(value, str) and not re.match(r"\d{4}-\d\d-", value)):
+        raise ValueError(f"is {repr(value)[:40]}; write a time as 2026-01-15T06:00")
+    return value
+
+
+def _refuse_far_years(time: datetime) -> datetime:
+    if not 2 < time.year < 9998:  # a change of time zone would overflow
+        raise ValueError(f"has the year {time.year}; give 1900 to 2200")
+    return time
+
+
 Number = Annotated[float, BeforeValidator(_refuse_truth_value)]
+Count = Annotated[int, BeforeValidator(_refuse_truth_value)]
+Time = Annotated[datetime, BeforeValidator(_refuse_other_dates), AfterValidator(_refuse_far_years)]
 Point = tuple[float, float]
 
 

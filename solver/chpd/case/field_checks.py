@@ -14,21 +14,21 @@ _LIKELY_SLIPS |= {"share": "percent", "pu": "percent or kV", "t/MWh": "kg/MWh", 
 
 
 def record_problems(
-    case: Case, record: Record, known: Mapping[str, Element], kind: str = ""
+    case: Case, record: Record, known: Mapping[str, Element], kind: str = "", hints: bool = True
 ) -> Iterator[Problem]:
-    """Every faulty field of an element, of the case itself, or of its horizon or water."""
+    """Every faulty field of an element, the case itself, its horizon or its water. Hints are slow to find."""
     kind, name = (record.kind, record.id) if isinstance(record, Element) else (kind, "")
     for field, spec in specs(type(record)).items():
         value = getattr(record, field)
         if spec.refers_to and value:
-            fault = _reference_fault(spec, value, known)
+            fault = _reference_fault(case, spec, value, known, hints)
         else:
-            fault = value_fault(case, spec, value) or _order_fault(case, record, spec, value)
+            fault = value_fault(case, spec, value, hints) or _order_fault(case, record, spec, value)
         if fault:
             yield Problem(fault, kind, name, field)
 
 
-def value_fault(case: Case, spec: Spec, value: Any) -> str:
+def value_fault(case: Case, spec: Spec, value: Any, hints: bool = True) -> str:
     """What is wrong with this value in such a field; empty if nothing is."""
     if value is None or value == "":
         if not spec.required:
@@ -40,7 +40,7 @@ def value_fault(case: Case, spec: Spec, value: Any) -> str:
         )
         return f"{spec.label} is missing. Give {wanted}."
     if spec.series and not isinstance(value, int | float):
-        return _series_fault(case, spec, value)
+        return _series_fault(case, spec, value, hints)
     return _range_fault(case, spec, value, spec.label) if isinstance(value, int | float) else ""
 
 
@@ -48,11 +48,11 @@ def unit_of(case: Case, spec: Spec) -> str:
     return spec.unit.replace("¤", case.currency)
 
 
-def _series_fault(case: Case, spec: Spec, value: Any) -> str:
+def _series_fault(case: Case, spec: Spec, value: Any, hints: bool) -> str:
     steps, subject, rows = case.horizon.steps, spec.label, value
     if isinstance(value, ProfileRef):
         if value.profile not in case.profiles:
-            hint = did_you_mean(value.profile, case.profiles)
+            hint = hints and did_you_mean(value.profile, case.profiles)
             return f"There is no profile '{value.profile}'.{hint or ' Add it, or give a number.'}"
         subject, rows = f"{spec.label} (profile '{value.profile}')", case.profiles[value.profile]
     if len(rows) != steps:
@@ -84,7 +84,7 @@ def _order_fault(case: Case, record: Record, spec: Spec, value: Any) -> str:
     if not spec.at_most or value is None:
         return ""
     other, ceiling = specs(type(record))[spec.at_most], getattr(record, spec.at_most)
-    if ceiling is None or value_fault(case, other, ceiling):
+    if ceiling is None or value_fault(case, other, ceiling, hints=False):
         return ""
     if not (isinstance(value, int | float) and isinstance(ceiling, int | float)):
         if getattr(record, "switchable", False):  # it is simply off where its limit falls that low
@@ -99,9 +99,9 @@ def _order_fault(case: Case, record: Record, spec: Spec, value: Any) -> str:
     )
 
 
-def _reference_fault(spec: Spec, name: str, known: Mapping[str, Element]) -> str:
+def _reference_fault(case: Case, spec: Spec, name: str, known: Mapping[str, Element], hints: bool) -> str:
     if name in known and known[name].kind == spec.refers_to:
         return ""
-    options = [element.id for element in known.values() if element.kind == spec.refers_to]
-    hint = did_you_mean(name, options[:500]) or " Add it, or choose another."
+    options = (element.id for element in getattr(case, spec.refers_to))
+    hint = (hints and did_you_mean(name, options)) or " Add it, or choose another."
     return f"There is no {KINDS[spec.refers_to].label.lower()} '{name}'.{hint}"

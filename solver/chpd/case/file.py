@@ -1,5 +1,6 @@
 """The case file."""
 
+from copy import copy
 from pathlib import Path
 from typing import Any
 
@@ -80,23 +81,45 @@ def _errors(case: Case) -> list[Problem]:
 def _all_problems(body: dict[str, Any], error: ValidationError) -> list[Problem]:
     """The type errors, and what validation finds in the rest once those fields are set aside."""
     faults: dict[tuple[Any, ...], Problem] = {}
-    for detail in error.errors(include_url=False)[:_FAULTS_NAMED]:
+    for detail in error.errors(include_url=False):
+        if len(faults) > _FAULTS_NAMED:
+            return [*list(faults.values())[:-1], Problem("There are more faults. Mend these first.")]
         location = detail["loc"]
         depth = 3 if location[0] in KINDS else 2 if location[0] in (*_SECTIONS, "profiles") else 1
         if location[:depth] not in faults or _concerns_profile(detail):
             faults[location[:depth]] = _describe(body, location[:depth], dict(detail))
     problems = list(faults.values())
-    if any(len(place) < 3 or place[2] == "id" for place in faults):
+    if any(_spoils_the_rest(body, place) for place in faults):
         return problems
-    rest = body | {kind: [*body[kind]] for kind, _, _ in faults}
-    for kind, row, field in faults:
-        rest[kind][row] = {key: value for key, value in rest[kind][row].items() if key != field}
+    rest = body
+    for place in faults:
+        rest = _without(rest, place)
     try:
-        further = _errors(Case.model_validate(rest))
+        case = Case.model_validate(rest)
     except ValidationError:
         return problems
     named = {(problem.element, problem.field) for problem in problems}
-    return problems + [problem for problem in further if (problem.element, problem.field) not in named]
+    spoiled = {place[1] for place in faults if place[0] == "profiles"}
+    for record in (case, *case.elements()):
+        users = (field for field, value in record if getattr(value, "profile", None) in spoiled)
+        named |= {(getattr(record, "id", ""), field) for field in users}
+    return problems + [problem for problem in _errors(case) if (problem.element, problem.field) not in named]
+
+
+def _spoils_the_rest(body: dict[str, Any], place: tuple[Any, ...]) -> bool:
+    """Without the horizon, an element or a whole list, sound parts would be reported too."""
+    if place[0] in KINDS:
+        return len(place) < 3 or place[2] == "id"
+    return place[0] == "horizon" or (len(place) == 1 and isinstance(body[place[0]], list | dict))
+
+
+def _without(owner: Any, place: tuple[Any, ...]) -> Any:
+    rest = copy(owner)
+    if len(place) == 1:
+        rest.pop(place[0], None)
+    else:
+        rest[place[0]] = _without(owner[place[0]], place[1:])
+    return rest
 
 
 def _concerns_profile(detail: Any) -> bool:

@@ -4,7 +4,7 @@ from datetime import UTC, datetime, timedelta
 from typing import TYPE_CHECKING, Annotated
 from zoneinfo import ZoneInfo
 
-from chpd.case.declaration import Number, Record, Spec
+from chpd.case.declaration import Count, Number, Record, Spec, Time
 from chpd.case.limits import MAX_STEPS
 
 if TYPE_CHECKING:
@@ -12,11 +12,11 @@ if TYPE_CHECKING:
 
 
 class Horizon(Record):
-    start: Annotated[datetime, Spec("Start", help="The clock time at which the first step begins.")] = (
-        datetime(2026, 1, 15)
+    start: Annotated[Time, Spec("Start", help="The clock time at which the first step begins.")] = datetime(
+        2026, 1, 15
     )
     step_minutes: Annotated[Number, Spec("Step length", "min", low=0.01, high=10_080)] = 60
-    steps: Annotated[int, Spec("Steps", low=1, high=MAX_STEPS)] = 24
+    steps: Annotated[Count, Spec("Steps", low=1, high=MAX_STEPS)] = 24
     timezone: Annotated[
         str | None, Spec("Time zone", help="Such as Europe/Copenhagen.", blank="no clock changes")
     ] = None

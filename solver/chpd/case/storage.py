@@ -42,7 +42,7 @@ def read_json(path: str | Path, limit: int = MAX_FILE_BYTES) -> Any:
     except json.JSONDecodeError as error:
         if not text.strip():
             raise InputError(f"{name} is empty. Restore it from a copy.") from None
-        cut = error.pos >= len(text.rstrip()) or error.msg.startswith("Unterminated")
+        cut = error.pos >= len(text.rstrip()) or (text.lstrip()[0] == "{" and "}" not in text[error.pos :])
         remedy = (
             "The file seems to be cut off: restore it from a copy." if cut else "Mend it in a text editor."
         )

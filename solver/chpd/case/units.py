@@ -1,6 +1,5 @@
 """The units that make, convert and store power and heat."""
 
-from datetime import datetime
 from typing import Annotated, Any, ClassVar
 
 from chpd.case.declaration import (
@@ -11,6 +10,7 @@ from chpd.case.declaration import (
     Record,
     Series,
     Spec,
+    Time,
     megavars,
     megawatts,
     price,
@@ -41,8 +41,8 @@ class Fuel(Element):
 class Outage(Record):
     """The unit is off in every step that overlaps the time from start to end."""
 
-    start: datetime
-    end: datetime
+    start: Time
+    end: Time
 
 
 class Dispatchable(Element):

@@ -10,6 +10,8 @@ from chpd.case.field_checks import record_problems
 from chpd.case.network_checks import connection_problems, plausibility_problems
 from chpd.case.problems import InputError, Problem, did_you_mean
 
+_PROBLEMS_WITH_HINTS = 20
+
 
 def validate(case: Case) -> list[Problem]:
     """Errors first, then warnings. A case with no error can be solved."""
@@ -22,7 +24,7 @@ def validate(case: Case) -> list[Problem]:
     problems += record_problems(case, case.water, known, "water")
     active = in_service(case)
     for element in active.elements():
-        problems += record_problems(case, element, known)
+        problems += record_problems(case, element, known, hints=len(problems) < _PROBLEMS_WITH_HINTS)
     numbers_are_sound = not problems
     problems += connection_problems(active)
     if numbers_are_sound and all(problem.severity == "warning" for problem in problems):
