@@ -6,7 +6,7 @@ import sys
 import typer
 
 from chpd.case import InputError
-from chpd.cli import check, export, importing, series, simulate, solve, study
+from chpd.cli import check, export, importing, series, simulate, solve, solvers, study
 from chpd.version import __version__
 
 app = typer.Typer(
@@ -24,6 +24,7 @@ app.command("simulate")(simulate.simulate)
 app.command("export")(export.export)
 app.command("study")(study.study)
 app.command("start-from")(study.start_from)
+app.command("solvers")(solvers.solvers)
 
 
 def _show_version(wanted: bool) -> None:
