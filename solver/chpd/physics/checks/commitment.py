@@ -23,7 +23,8 @@ class Commitment:
         allowed = np.where(self.switchable, self.on & ~self.out, ~self.out)
         audit.zero("on or off", "", units, stated - allowed)
 
-        self.initially_known = self.switchable & ~np.isnan(units.field("initially_on"))
+        stated_before = ~np.isnan(units.field("initially_on")) | ~np.isnan(units.field("initial_output_mw"))
+        self.initially_known = self.switchable & stated_before
         self.was_on = before(self.on, self._initially_on())
         least, largest = map(units.field, units.elements[0].output_limits)
         audit.within("unit limits", "MW", units, output, least * self.on, np.where(self.on, largest, 0))
@@ -41,7 +42,8 @@ class Commitment:
     def _initially_on(self) -> Mask:
         output = self.units.field("initial_output_mw")
         evident = np.where(np.isnan(output), self.on[:, :1], output > TOLERANCES["MW"])
-        switched = np.where(self.initially_known, self.units.field("initially_on") > 0, evident)
+        stated = self.units.field("initially_on")
+        switched = np.where(np.isnan(stated), evident, stated > 0)
         return np.where(self.switchable, switched, ~self.was_out[:, :1])
 
     def _check_ramps(self, output: Array, least: Array) -> None:

@@ -1,0 +1,87 @@
+"""Lower bounds from the convex relaxation."""
+
+import os
+from collections.abc import Callable, Iterable
+from concurrent.futures import ThreadPoolExecutor
+from dataclasses import dataclass, replace
+from typing import TypeVar
+
+import numpy as np
+
+from chpd.case.case import Array
+from chpd.methods.run import Found, Run
+from chpd.methods.solvers import Solvers
+from chpd.model.envelope import Relaxation, relax
+from chpd.model.program import Box, Program
+from chpd.model.ranges import Propagator
+from chpd.model.split import Block, split
+from chpd.model.tangent import Tangent
+
+T, R = TypeVar("T"), TypeVar("R")
+_WHOLE_UP_TO, _BLOCK_VARIABLES = 9_000, 4_000
+_RANGE_ROUNDS = 40
+
+
+@dataclass(frozen=True)
+class Relaxed:
+    """A relaxation's proven bound, which is infinite if it is proven empty, and where the solver ended."""
+
+    bound: float
+    relaxation: Relaxation | None = None
+    u: Array | None = None
+    duals: Array | None = None
+
+    @property
+    def point(self) -> Array | None:
+        return None if self.relaxation is None or self.u is None else self.relaxation.point(self.u)
+
+
+def narrowed(run: Run, program: Program) -> Program | None:
+    """With the ranges that propagation proves. None proves that there is no schedule."""
+    box = Propagator(program).narrowed(program.box, _RANGE_ROUNDS, run.halted)
+    return None if box is None else replace(program, box=box)
+
+
+def relaxed(solvers: Solvers, program: Program, box: Box | None = None, accuracy: float = 1e-6) -> Relaxed:
+    if solvers.stop():
+        return Relaxed(-np.inf)
+    relaxation = relax(program, box or program.box)
+    if relaxation.rows.contradicted:
+        return Relaxed(np.inf)
+    solution = solvers.continuous(relaxation.conic, accuracy)
+    if solution.status == "infeasible":
+        return Relaxed(np.inf if relaxation.conic.proves_empty(solution.duals) else -np.inf)
+    bound = relaxation.conic.proven_bound(solution.duals)[0]
+    if solution.status != "solved":
+        return Relaxed(-np.inf if solvers.stop() else bound)
+    return Relaxed(bound, relaxation, solution.u, solution.duals)
+
+
+def convex_bound(run: Run, program: Program, found: Found | None) -> Relaxed:
+    """Of the whole horizon at once if that is cheap, else of blocks of steps, priced as at the schedule."""
+    if found is None or program.size <= _WHOLE_UP_TO:
+        return relaxed(run.solvers, program)
+    blocks = priced_blocks(program, found, round(program.size / _BLOCK_VARIABLES))
+    return Relaxed(sum(in_parallel(run, lambda block: relaxed(run.solvers, block.program).bound, blocks)))
+
+
+def priced_blocks(program: Program, found: Found, count: int) -> list[Block]:
+    steps, (rows, duals) = int(program.step.max()) + 1, found.multipliers
+    prices = Tangent(program, rows, np.zeros(program.size), found.x).term_prices(duals)
+    multipliers = np.r_[duals[: len(program.laws)], np.zeros(len(program.cuts))]
+    return split(program, np.arange(steps) * min(count, steps) // steps, multipliers, prices)
+
+
+def in_parallel(run: Run, work: Callable[[T], R], items: Iterable[T]) -> list[R]:
+    """In threads: the solvers release the interpreter's lock."""
+    with ThreadPoolExecutor(cores(run)) as pool:
+        try:
+            return list(pool.map(work, items))
+        except BaseException:
+            run.halt()
+            raise
+
+
+def cores(run: Run) -> int:
+    available = len(os.sched_getaffinity(0)) if hasattr(os, "sched_getaffinity") else os.cpu_count()
+    return run.options.workers or available or 1

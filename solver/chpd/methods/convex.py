@@ -1,0 +1,110 @@
+"""The convex method: schedules by sequential linearisation, and a bound from the convex relaxation."""
+
+from dataclasses import dataclass
+
+import numpy as np
+
+from chpd.methods.bounds import Relaxed, convex_bound, narrowed
+from chpd.methods.directions import describe, directions_to_try, turned_where_pressed
+from chpd.methods.run import Run
+from chpd.methods.search import Search
+from chpd.methods.solvers.waiting import Budget
+from chpd.model.assembly import Model, Practice, build_model
+from chpd.model.envelope import relax
+from chpd.model.network import Directions
+from chpd.model.program import Program
+
+_ALWAYS_TRIED, _MOST_TURNS = 2, 3
+_INTEGER_SECONDS = 20.0
+
+
+@dataclass
+class Attempt:
+    """The search under one set of flow directions."""
+
+    search: Search
+    empty: bool = False  # proven to hold no schedule
+
+    @property
+    def model(self) -> Model:
+        return self.search.model
+
+
+def find_schedule(
+    run: Run, candidates: list[Directions | None], practice: Practice | None = None
+) -> Attempt | None:
+    """The attempt with the best schedule, else the first. None if there was no time for any."""
+    attempts: list[Attempt] = []
+    for number, directions in enumerate(candidates):
+        if run.halted() or (run.best and (number >= _ALWAYS_TRIED or run.stop_reason())):
+            break
+        attempts.append(_attempt(run, directions, practice))
+    for _ in range(_MOST_TURNS if len(candidates) and run.options.method != "constant-flow" else 0):
+        before = run.best
+        if not before or run.stop_reason() or (turned := turned_where_pressed(before)) is None:
+            break
+        attempts.append(_attempt(run, turned, practice))
+        if run.best is before:
+            break
+    run.infeasible = len(attempts) == len(candidates) and all(attempt.empty for attempt in attempts)
+    winners = [attempt for attempt in attempts if run.best and attempt.model is run.best.model]
+    return next(iter(winners + attempts), None)
+
+
+def _attempt(run: Run, directions: Directions | None, practice: Practice | None) -> Attempt:
+    search = Search(run, build_model(run.case, directions, run.options.pipe_model, practice))
+    search.find(hurry=run.best is None and run.options.method in ("adaptive", "piecewise"))
+    if search.best or run.best or run.halted():
+        return Attempt(search)
+    if (
+        search.model.pipe_model != "std"
+    ):  # there is no relaxation of the node method to start from or to prove with
+        return Attempt(search)
+    program = narrowed(run, search.model.program)
+    outcome = Relaxed(np.inf) if program is None else convex_bound(run, program, None)
+    if program is not None and outcome.point is not None:
+        search.find(outcome.point)
+        if not search.best and len(program.decisions):
+            outcome = _with_whole_decisions(run, program, search)
+    return Attempt(search, empty=outcome.bound == np.inf)
+
+
+def convex(run: Run) -> tuple[Search | None, Program | None]:
+    """Returns the search, and the program with proven ranges that the bound belongs to, for refining."""
+    attempt = find_schedule(run, directions_to_try(run.case))
+    if attempt is None:
+        return None, None
+    model = attempt.model
+    if run.infeasible and model.directions and model.directions.is_choice:
+        run.infeasible = False
+        run.warn(
+            "It is proven that no schedule exists with the flow directions that were tried. "
+            "Rings or further plants allow others."
+        )
+    if run.best is None or run.halted():
+        return attempt.search, None
+    run.bound_scope = describe(model)
+    comparable = run.bound_is_comparable = model.pipe_model == "std" or not model.program.transport
+    program = narrowed(run, model.program if comparable else build_model(run.case, model.directions).program)
+    if program is None:
+        return attempt.search, None
+    run.prove(convex_bound(run, program, run.best if comparable else None).bound)
+    run.record("lower bound", continues=True)
+    if comparable and len(program.decisions) and not run.stop_reason():
+        run.prove(_with_whole_decisions(run, program, attempt.search).bound)
+        run.record("lower bound with whole decisions", continues=True)
+    return attempt.search, program if comparable else None
+
+
+def _with_whole_decisions(run: Run, program: Program, search: Search) -> Relaxed:
+    """The relaxation with its binaries: a better bound, and another choice of decisions to try."""
+    relaxation, best = relax(program, program.box), run.best
+    start = None if best is None else 2 * best.x[relaxation.columns] - 1
+    enough = np.inf if best is None else best.cost - run.options.gap * abs(best.cost)
+    seconds = min(_INTEGER_SECONDS, run.seconds_left / 2)
+    found = run.solvers.integer(relaxation.conic, Budget(seconds, 5e-4, start, enough))
+    if found.u is not None and not run.stop_reason(gap_counts=False):
+        point, decisions = relaxation.point(found.u), program.decisions
+        if best is None or (np.round(point[decisions]) != np.round(best.x[decisions])).any():
+            search.recover(point)
+    return Relaxed(found.bound)

@@ -1,0 +1,105 @@
+"""On/off decisions, from a mixed-integer problem over the linearised networks."""
+
+from dataclasses import replace
+
+import numpy as np
+from scipy import sparse
+
+from chpd.case.case import Array
+from chpd.methods.descent import Multipliers, nonlinear_rows, slack_price, step_cost
+from chpd.methods.run import Run
+from chpd.methods.solvers.waiting import Budget
+from chpd.model.conic import Conic, scaled_rows
+from chpd.model.program import Program
+from chpd.model.tangent import Tangent, conditions, step_scale
+
+_MOST_SECONDS, _GAP = 15.0, 5e-4
+_TRUST = 0.25  # how far a flow or a temperature may move from the point, as a share of its usual size
+_KINKS = np.array(
+    [-1, -0.5, -0.2, 0.2, 0.5, 1.0]
+)  # where a convex cost gets further tangents, in half ranges
+
+
+def with_decisions(program: Program, point: Array) -> Program:
+    """The program with its binaries fixed as they are at the point."""
+    if not len(open_ones := program.decisions):
+        return program
+    limits = program.limits.copy()
+    limits.low[open_ones] = limits.high[open_ones] = np.clip(np.round(point[open_ones]), 0, 1)
+    return replace(program, limits=limits)
+
+
+def decide(
+    run: Run, program: Program, x: Array, multipliers: Multipliers, earlier: Array | None, caution: int
+) -> Array | None:
+    """A point near `x` with whole decisions. Each degree of caution trusts the tangents less far."""
+    if earlier is None and (rounded := _rounded_for_free(program, x)) is not None:
+        return rounded
+    rows = conditions(program)
+    tangent = Tangent(program, rows, step_scale(program, rows), x)
+    problem = _integer_problem(tangent, tangent.term_prices(multipliers.values), _TRUST / 3**caution)
+    columns, start = tangent.columns, None
+    centre = np.where(program.binary[columns], (0.5 - x[columns]) / tangent.scale[columns], 0)
+    centre = np.r_[centre, np.zeros(len(problem.cost) - len(columns))]
+    if earlier is not None:
+        start = np.r_[2 * earlier[columns] - 1, np.zeros(len(problem.cost) - len(columns))]
+    problem = replace(
+        problem,
+        offset=problem.offset + problem.matrix @ centre,
+        constant=problem.constant + problem.cost @ centre,
+        binaries=np.flatnonzero(program.binary[columns]),
+        reach=np.inf,
+    )
+    run.tell("choosing which units run")
+    found = run.solvers.integer(problem, Budget(min(_MOST_SECONDS, run.seconds_left / 3), _GAP, start))
+    return None if found.u is None else tangent.moved(found.u + centre)
+
+
+def _rounded_for_free(program: Program, x: Array) -> Array | None:
+    """Each binary set to a value that its rows allow as they stand, if there is one: a battery that does one thing at a time."""
+    rows, open_ones = program.laws, program.decisions
+    entries, values = sparse.coo_array(rows.matrix[:, open_ones]), rows.values(x)
+    choice = np.full(len(open_ones), np.nan)
+    for value in (0.0, 1.0):
+        after = values[entries.row] + entries.data * (value - x[open_ones][entries.col])
+        broken = np.where(rows.equal[entries.row], np.abs(after), after) > 1e-4
+        choice[np.bincount(entries.col, broken, len(open_ones)) == 0] = value
+    if np.isnan(choice).any():
+        return None
+    rounded = x.copy()
+    rounded[open_ones] = choice
+    return rounded
+
+
+def _integer_problem(tangent: Tangent, prices: Array, trust: float) -> Conic:
+    """The tangent problem, with a box for its springs and planes for its convex costs."""
+    program = tangent.program
+    penalty = np.full(len(tangent.conditions), np.inf)
+    penalty[tangent.rows.source] = slack_price(program, tangent.x) / tangent.rows.divisor
+    penalty[~nonlinear_rows(program, tangent.conditions)] = np.inf
+    # Only the balances of heat may give: it keeps the problem small, and some choice always exists.
+    broken = np.abs(tangent.conditions.values(tangent.x)) > 1e-4
+    broken &= tangent.conditions.equal | (tangent.conditions.values(tangent.x) > 0)
+    penalty[~program.tagged(tangent.conditions.tag, "heat_mw") & ~broken] = np.inf
+    problem = tangent.problem(prices, None, (penalty, penalty))
+
+    width, curvature = len(problem.cost), tangent.curvature(prices)
+    half = np.abs(program.box.high - program.box.low) / 2
+    curved = np.flatnonzero(curvature * half**2 > 2e-3 * step_cost(program, tangent.x))
+    moves = tangent.matrix.copy()
+    moves.resize((program.size, width))
+    # extra ≥ curvature·(k·change - k²/2) for each kink k, which lies below ½·curvature·change².
+    blocks, offsets = (
+        [[problem.matrix, None], [None, -sparse.eye_array(len(curved))]],
+        [problem.offset, np.zeros(len(curved))],
+    )
+    for kink in _KINKS:
+        slope = curvature[curved] * half[curved] * kink
+        blocks.append([sparse.diags_array(slope) @ moves[curved], -sparse.eye_array(len(curved))])
+        offsets.append(-slope * half[curved] * kink / 2)
+    held = np.flatnonzero(program.trusted)
+    box = scaled_rows(moves[held], -trust * program.trusted[held], np.zeros(len(held), bool))
+    blocks += [[box.matrix, None], [-box.matrix, None]]
+    offset = np.concatenate([*offsets, box.offset, box.offset])
+    matrix, cost = sparse.block_array(blocks, format="csr"), np.r_[problem.cost, np.ones(len(curved))]
+    return Conic(cost, problem.constant, matrix, offset, problem.equalities, len(offset) - problem.equalities)

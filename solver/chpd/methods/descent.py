@@ -1,0 +1,150 @@
+"""Sequential linearisation: from any point to a locally cheapest one that obeys the exact laws."""
+
+from collections.abc import Callable
+from typing import NamedTuple
+
+import numpy as np
+
+from chpd.case.case import Array
+from chpd.methods.solvers import Solvers
+from chpd.model.conic import Solution
+from chpd.model.program import Program, Rows
+from chpd.model.tangent import Tangent, conditions, step_scale
+from chpd.model.terms import Mask
+
+_FIRST_STIFFNESS, _LEAST_STIFFNESS, _MOST_STIFFNESS = 0.02, 1e-4, 1e3
+_SETTLING_STEPS, _SETTLING_GROWTH = 14, 6.0
+_PENALTY = 300.0  # for breaking a scaled row by 1, in typical costs of a step
+_NO_SLACK = 1e-6
+_STUCK_STEPS = 4
+_TURNED, _KEPT_ON = 3.0, 0.3  # what a spring is multiplied by
+
+
+class Multipliers(NamedTuple):
+    """What a unit more in each row costs."""
+
+    rows: Rows
+    values: Array
+
+
+class Descent:
+    """Each step solves the tangent problem, with flows and temperatures held back by a spring each.
+
+    A spring stiffens when its variable turns round and slackens when it keeps going.
+    """
+
+    def __init__(self, program: Program, solvers: Solvers, start: Array | None = None) -> None:
+        self.program, self._solvers = program, solvers
+        self.rows = conditions(program)
+        self._scale = step_scale(program, self.rows)
+        self.x = program.completed(np.clip(program.start if start is None else start, *program.limits))
+        self.multipliers = Multipliers(self.rows, np.zeros(len(self.rows)))
+        self.converged = self.stuck = False
+        self._prices, self._change = np.zeros(program.size), np.zeros(program.size)
+        self._springs = np.full(program.size, _FIRST_STIFFNESS)
+        self._unit_stiffness = program.stiffness * typical_price(program)
+        self._nonlinear = nonlinear_rows(program, self.rows)
+        self._balances = program.tagged(self.rows.tag, "heat_mw", "p_mw") & self.rows.equal
+        self._slacks: list[float] = []
+
+    def tangent(self) -> Tangent:
+        return Tangent(self.program, self.rows, self._scale, self.x)
+
+    def descend(self, steps: int, tolerance: float) -> None:
+        """Until a step promises less than this share of the turnover, or the laws cannot be met from here."""
+        self.converged = False
+        while (steps := steps - 1) >= 0 or (self._slacks and not self.stuck):
+            tangent = self.tangent()
+            if (taken := self._step(tangent, self._springs)) is None:
+                self.stuck = True
+                return
+            x, duals = taken
+            change, self.x = x - self.x, x
+            self.multipliers, self._prices = Multipliers(self.rows, duals), tangent.term_prices(duals)
+            promised = (self._springs * self._unit_stiffness + tangent.curvature(self._prices)) @ change**2
+            if self._change.any():
+                factor = np.where(change * self._change < 0, _TURNED, _KEPT_ON)
+                self._springs = np.clip(self._springs * factor, _LEAST_STIFFNESS, _MOST_STIFFNESS)
+                self.converged = bool(promised <= tolerance * turnover(self.program, x)) and not self._slacks
+            self._change = change
+            if self.converged or self.stuck:
+                return
+
+    def settled(self, holds: Callable[[Array], bool]) -> Array | None:
+        """A point close by that `holds` accepts, by ever shorter steps. The descent itself does not move."""
+        x, springs, slacks = self.x, np.maximum(self._springs, _FIRST_STIFFNESS), self._slacks
+        self._slacks = []
+        try:
+            for number in range(_SETTLING_STEPS):
+                if holds(x):
+                    return x
+                stiffer = np.minimum(springs * _SETTLING_GROWTH ** (number + 2), 1e5)
+                taken = self._step(Tangent(self.program, self.rows, self._scale, x), stiffer)
+                if taken is None or len(self._slacks) > 2:
+                    return None
+                x = taken[0]
+            return x if holds(x) else None
+        finally:
+            self._slacks = slacks
+
+    def miss(self, x: Array) -> float:
+        """The most by which a row is broken, in its own unit."""
+        values = self.rows.values(x)
+        return float(np.where(self.rows.equal, np.abs(values), values).max(initial=0))
+
+    def is_far_off(self, x: Array) -> bool:
+        """A quick look that spares the verifier: some balance misses by ten times what it may."""
+        return bool((np.abs(self.rows.values(x)[self._balances]) > 1e-3).any())
+
+    def _step(self, tangent: Tangent, springs: Array) -> tuple[Array, Array] | None:
+        """The next point and the rows' multipliers. Where no step meets the tangent's rows, the nonlinear ones give."""
+        stiffness = springs * self._unit_stiffness + tangent.curvature(self._prices)
+        solution: Solution | None = None
+        if not self._slacks and not tangent.rows.contradicted:
+            solution = self._solvers.continuous(tangent.problem(self._prices, stiffness))
+        if solution is None or solution.status != "solved":
+            solution = self._solvers.continuous(
+                tangent.problem(self._prices, stiffness, self._penalties(tangent))
+            )
+            if solution.status != "solved":
+                return None
+            self._note_slack(float(solution.u[len(tangent.columns) :].sum()))
+        return tangent.moved(solution.u), tangent.rows.unscaled_duals(solution.duals, len(self.rows))
+
+    def _penalties(self, tangent: Tangent) -> tuple[Array, Array]:
+        penalty = np.full(len(self.rows), np.inf)
+        penalty[tangent.rows.source] = slack_price(self.program, self.x) / tangent.rows.divisor
+        penalty[~self._nonlinear] = np.inf
+        return penalty, penalty
+
+    def _note_slack(self, slack: float) -> None:
+        self._slacks = [*self._slacks, slack] if slack > _NO_SLACK else []
+        if len(self._slacks) > _STUCK_STEPS:
+            self.stuck = slack > 0.9 * min(self._slacks[:-_STUCK_STEPS]) or len(self._slacks) > 40
+
+
+def typical_price(program: Program) -> float:
+    """Of a MWh, roughly."""
+    costs = np.abs(program.cost[(program.cost != 0) & program.free & ~program.binary])
+    return float(np.median(costs)) / program.step_hours if len(costs) else 1.0
+
+
+def turnover(program: Program, x: Array) -> float:
+    """The size of the cost, also where income and expenses cancel."""
+    return max(abs(program.objective(x)), 0.2 * float(np.abs(program.cost * x).sum()), 1e-6)
+
+
+def step_cost(program: Program, x: Array) -> float:
+    return max(turnover(program, x) / (program.step.max() + 1), typical_price(program) * program.step_hours)
+
+
+def slack_price(program: Program, x: Array) -> float:
+    return _PENALTY * step_cost(program, x)
+
+
+def nonlinear_rows(program: Program, rows: Rows) -> Mask:
+    curved = np.zeros(program.size)
+    for term in program.terms:
+        curved[term.result] = 1
+    curved += abs(program.definitions) @ curved
+    return np.asarray(abs(rows.matrix) @ curved > 0)

@@ -1,0 +1,163 @@
+"""Why there is no schedule: the least that has to give way, in a planner's words."""
+
+from collections import defaultdict
+from collections.abc import Iterator
+
+import numpy as np
+
+from chpd.case import KINDS
+from chpd.case.case import Array, Case
+from chpd.methods.decisions import decide, with_decisions
+from chpd.methods.descent import Descent
+from chpd.methods.prices import costly_limits
+from chpd.methods.run import Run
+from chpd.model.assembly import Model
+from chpd.model.elastic import Elastic, softened
+from chpd.model.fields import stated_field
+from chpd.model.program import Tag
+from chpd.results import wording
+from chpd.results.result import Finding
+
+_DEMANDS = {("consumers", "heat_mw"): "Heat", ("buses", "p_mw"): "Power"}
+_OTHER_BALANCES = {("plants", "heat_mw"): ("heat", "MW"), ("buses", "q_mvar"): ("reactive power", "Mvar")}
+# What breaking a limit by one of its rows' units weighs, against a MW of demand; by the ending of the field.
+_WEIGHTS = {"_c": 0.05, "_k_per_h": 0.05, "_kg_s": 0.2, "_bar": 0.5, "head_m": 0.5, "_pu": 20.0, "_i_ka": 0.1}
+_NOTICEABLE, _MOST_FINDINGS, _MOST_CAUSES = 2e-4, 12, 4
+
+
+def diagnose(run: Run, model: Model) -> list[Finding]:
+    """First only demand may go unmet. If that is not enough, every limit may give."""
+    run.tell("looking for what has to give way")
+    tags = model.program.tags
+    for everything in (False, True):
+        excess = np.array([_weight(tag) if everything or _is_demand(tag) else np.inf for tag in tags])
+        deficit = np.array([3.0 if everything and tag[::2] in _OTHER_BALANCES else np.inf for tag in tags])
+        elastic = softened(model.program, excess, deficit)
+        if solved := _least_broken(run, elastic):
+            descent, x = solved
+            findings = list(_findings(model, elastic, x))
+            causes = [] if everything or not findings else _causes(model, elastic, descent, x)
+            return [*findings[:_MOST_FINDINGS], *causes]
+    return []
+
+
+def _is_demand(tag: Tag) -> bool:
+    return (tag.kind, tag.field) in _DEMANDS
+
+
+def _weight(tag: Tag) -> float:
+    if _is_demand(tag) or (tag.kind, tag.field) in _OTHER_BALANCES:
+        return 3.0 - 2.0 * _is_demand(tag)
+    return next((weight for ending, weight in _WEIGHTS.items() if tag.field.endswith(ending)), 2.0)
+
+
+def _least_broken(run: Run, elastic: Elastic) -> tuple[Descent, Array] | None:
+    descent = Descent(elastic.program, run.solvers)
+    descent.descend(15, 1e-4)
+    if len(elastic.program.decisions) and not descent.stuck:
+        chosen = decide(run, elastic.program, descent.x, descent.multipliers, None, 0)
+        if chosen is not None:
+            descent = Descent(with_decisions(elastic.program, chosen), run.solvers, chosen)
+            descent.descend(10, 1e-4)
+    x = None if descent.stuck else descent.settled(lambda x: descent.miss(x) < 2e-3)
+    return None if x is None else (descent, x)
+
+
+def _findings(model: Model, elastic: Elastic, x: Array) -> Iterator[Finding]:
+    case, rows, slacks = model.case, elastic.rows, elastic.slacks(x)
+    amounts: dict[Tag, Array] = defaultdict(lambda: np.zeros(case.horizon.steps))
+    rooms: dict[Tag, Array] = defaultdict(lambda: np.zeros(case.horizon.steps))
+    room = np.abs(rows.values(np.where(model.program.binary, np.round(x[: model.program.size]), 0)))
+    for slack in np.flatnonzero(slacks > 1e-6).tolist():
+        row = elastic.broken[slack]
+        tag = model.program.tags[rows.tag[row]]
+        amounts[tag][rows.step[row]] += elastic.sign[slack] * slacks[slack]
+        rooms[tag][rows.step[row]] = room[row]
+    for place, carrier in _DEMANDS.items():
+        if short := {tag: values for tag, values in amounts.items() if tag[::2] == place}:
+            yield from _shortfall(case, carrier, short)
+    others = [tag for tag in amounts if not _is_demand(tag) and np.abs(amounts[tag]).max() > _NOTICEABLE]
+    for tag in sorted(others, key=lambda tag: -_weight(tag) * np.abs(amounts[tag]).sum()):
+        if tag[::2] in _OTHER_BALANCES:
+            yield _imbalance(case, tag, amounts[tag])
+        elif finding := _broken_limit(case, tag, amounts[tag], rooms[tag]):
+            yield finding
+
+
+def _felt(amounts: Array) -> list[int]:
+    return np.flatnonzero(np.abs(amounts) > max(_NOTICEABLE, 0.002 * np.abs(amounts).max())).tolist()
+
+
+def _finding(message: str, tag: Tag, amounts: Array, unit: str) -> Finding:
+    steps = _felt(amounts)
+    sizes = tuple(np.round(np.abs(amounts[steps]), 6).tolist())
+    return Finding(message=message, **tag._asdict(), steps=tuple(steps), amounts=sizes, unit=unit)
+
+
+def _shortfall(case: Case, carrier: str, short: dict[Tag, Array]) -> Iterator[Finding]:
+    """One finding for all places together, since the split between them is largely arbitrary."""
+    total, horizon = np.sum(list(short.values()), axis=0), case.horizon
+    if not (steps := _felt(total)):
+        return
+    places = [
+        tag
+        for tag in sorted(short, key=lambda tag: -short[tag].sum())
+        if short[tag].sum() > 0.01 * total.sum()
+    ]
+    places = places or list(short)
+    if len(steps) <= 4:
+        when = wording.listing(
+            [f"{wording.number(total[step])} MW at {horizon.clock(step)}" for step in steps]
+        )
+    else:
+        when = f"up to {wording.number(total.max())} MW ({wording.periods(horizon, steps)})"
+    energy = wording.number(total.sum() * horizon.step_hours)
+    message = (
+        f"{carrier} falls short by {when}: {energy} MWh in all, at {wording.listing([tag.element for tag in places])}. "
+        f"Lower the demand, widen a limit, or give unserved {carrier.lower()} a price."
+    )
+    yield _finding(message, places[0], total, "MW")
+
+
+def _imbalance(case: Case, tag: Tag, amounts: Array) -> Finding:
+    carrier, unit = _OTHER_BALANCES[tag.kind, tag.field]
+    state = "lacks" if amounts.sum() > 0 else "cannot get rid of"
+    message = f"{_named(tag)} {state} up to {wording.number(np.abs(amounts).max())} {unit} of {carrier}"
+    return _finding(f"{message} ({wording.periods(case.horizon, _felt(amounts))}).", tag, amounts, unit)
+
+
+def _broken_limit(case: Case, tag: Tag, amounts: Array, rooms: Array) -> Finding | None:
+    if (field := stated_field(case, tag)) is None:
+        return None
+    steps = np.arange(len(amounts)) if tag.element else np.full(len(amounts), -1)
+    amounts = amounts / np.maximum(field.row_per_unit(steps, rooms), 1e-9)
+    if not _felt(amounts):
+        return None
+    size = f"{wording.number(amounts.max(), 3 if amounts.max() < 1 else None)} {field.unit}"
+    when = f" ({wording.periods(case.horizon, _felt(amounts))})" if tag.element else ""
+    message = f"{_named(tag)}: the limit '{field.label}' would have to give by up to {size}{when}."
+    return _finding(message, tag._replace(field=field.name), amounts, field.unit)
+
+
+def _causes(model: Model, elastic: Elastic, descent: Descent, x: Array) -> list[Finding]:
+    """The limits whose widening would shrink the shortfall most."""
+    least = 1e-3 * elastic.slacks(x).sum()
+    limits = costly_limits(model.case, elastic.program, x, descent.multipliers, min(least, 1e-4))
+    return [
+        Finding(
+            message=f"{_named(Tag(limit.kind, limit.element, limit.field))}: the limit "
+            f"'{wording.field_label(limit.kind, limit.field)}' stands in the way"
+            + (f" ({wording.periods(model.case.horizon, limit.steps)})." if limit.steps else "."),
+            kind=limit.kind,
+            element=limit.element,
+            field=limit.field,
+            steps=limit.steps,
+            amounts=(0.0,) * len(limit.steps),
+            unit=limit.unit,
+        )
+        for limit in limits[:_MOST_CAUSES]
+    ]
+
+
+def _named(tag: Tag) -> str:
+    return f"{KINDS[tag.kind].label} '{tag.element}'" if tag.element else "The case"

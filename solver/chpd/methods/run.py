@@ -1,0 +1,153 @@
+"""One solve in progress: its clock, its stopping rules, and the best cost and bound so far."""
+
+import time
+from collections.abc import Callable
+from dataclasses import dataclass
+from typing import Any
+
+from chpd.case.case import Array, Case
+from chpd.case.defaults import working_case
+from chpd.methods.descent import Multipliers
+from chpd.methods.solvers import Solvers
+from chpd.model.assembly import Model
+from chpd.physics.records import Residual, Schedule
+from chpd.results.options import DEFAULT_REFINING_SECONDS, Options
+from chpd.results.result import Iteration, Progress, Result, relative_gap
+
+REFINING = ("adaptive", "piecewise")
+# A schedule meets its laws within a tolerance, so it may undercut a true bound by this share.
+_UNDERCUT = 2e-5
+
+
+@dataclass(frozen=True)
+class Found:
+    """A verified schedule, and the point and multipliers behind it."""
+
+    model: Model
+    x: Array
+    multipliers: Multipliers
+    schedule: Schedule
+    cost: float
+    residuals: tuple[Residual, ...]
+
+
+class Run:
+    def __init__(
+        self,
+        case: Case,
+        options: Options,
+        on_progress: Callable[[Progress], object] | None = None,
+        should_stop: Callable[[], bool] | None = None,
+    ) -> None:
+        self._began, self._on_progress, self._should_stop = time.monotonic(), on_progress, should_stop
+        self.given, self.case, self.options = case, working_case(case), options
+        self._limit = options.time_limit or (
+            DEFAULT_REFINING_SECONDS if options.method in REFINING else float("inf")
+        )
+        self._halt = ""
+        self.solvers = Solvers(options.solver, self.halted)
+        self.best: Found | None = None
+        self.history: list[Iteration] = []
+        self.warnings: dict[str, None] = {}
+        self.bound_scope, self.bound_is_comparable, self.infeasible = "", True, False
+        self._bound: float | None = None
+
+    @property
+    def seconds(self) -> float:
+        return time.monotonic() - self._began
+
+    @property
+    def seconds_left(self) -> float:
+        return max(self._limit - self.seconds, 0.0)
+
+    @property
+    def cost(self) -> float | None:
+        return self.best.cost if self.best else None
+
+    @property
+    def bound(self) -> float | None:
+        """None also if it lies clearly above the cost: it then does not cover this schedule."""
+        if self._bound is None or self.best is None:
+            return self._bound
+        covers = self._bound <= self.best.cost + _UNDERCUT * abs(self.best.cost) + 1e-4
+        return min(self._bound, self.best.cost) if covers else None
+
+    @property
+    def gap(self) -> float | None:
+        return relative_gap(self.cost, self.bound) if self.bound_is_comparable else None
+
+    def halted(self) -> bool:
+        """Whether all work must end now. Any thread may ask."""
+        if not self._halt and self.seconds >= self._limit:
+            self._halt = "time limit"
+        if not self._halt and self._should_stop and self._should_stop():
+            self._halt = "stopped"
+        return bool(self._halt)
+
+    def halt(self) -> None:
+        self._halt = self._halt or "stopped"
+
+    def stop_reason(self, gap_counts: bool = True) -> str:
+        """Every stopping rule. Empty while the search should go on."""
+        options = self.options
+        if gap_counts and self.gap is not None and self.gap <= options.gap:
+            return "target gap"
+        if self.cost is not None and options.target_cost is not None and self.cost <= options.target_cost:
+            return "target cost"
+        if options.max_iterations is not None and len(self.history) >= options.max_iterations:
+            return "iteration limit"
+        return self._halt if self.halted() else ""
+
+    def offer(self, found: Found, message: str) -> None:
+        """An iteration that ended in a schedule."""
+        better = self.best is None or found.cost < self.best.cost - 1e-9 * abs(found.cost)
+        if better:
+            self.best = found
+        self.record(message, with_result=better)
+
+    def prove(self, bound: float) -> None:
+        if bound > -float("inf") and (self._bound is None or bound > self._bound):
+            self._bound = bound
+
+    def record(self, message: str, with_result: bool = False, continues: bool = False) -> None:
+        """End an iteration, or bring the last one up to date."""
+        if self.history and (continues or len(self.history) == self.options.max_iterations):
+            self.history.pop()
+        entry = Iteration(
+            iteration=len(self.history) + 1, seconds=self.seconds, cost=self.cost, lower_bound=self.bound
+        )
+        self.history.append(entry)
+        self.tell(message, with_result)
+
+    def tell(self, message: str, with_result: bool = False) -> None:
+        if self._on_progress:
+            bound, result = (
+                self.bound if self.bound_is_comparable else None,
+                self.result() if with_result else None,
+            )
+            self._on_progress(Progress(len(self.history), self.seconds, self.cost, bound, message, result))
+
+    def warn(self, warning: str) -> None:
+        self.warnings[warning] = None
+
+    def result(self, **more: Any) -> Result:
+        if self.best is None:
+            status = "infeasible" if self.infeasible else "no-schedule"
+        else:
+            status = "optimal" if self.gap is not None and self.gap <= self.options.gap else "feasible"
+        fields = {
+            "status": status,
+            "method": self.options.method,
+            "seconds": self.seconds,
+            "cost": self.cost,
+            "lower_bound": self.bound,
+            "gap": self.gap,
+            "bound_scope": "" if self.bound is None else self.bound_scope,
+            "warnings": (*self.warnings, *self.solvers.notes),
+            "verification": self.best.residuals if self.best else (),
+            "history": tuple(self.history),
+            "options": self.options,
+            "schedule": self.best.schedule if self.best else {},
+            "case": self.given,
+        }
+        return Result.model_construct(**(fields | more))

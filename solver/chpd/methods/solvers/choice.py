@@ -1,0 +1,71 @@
+"""Hands each problem to the best solver that can take it."""
+
+from collections.abc import Callable
+
+from chpd.case.problems import InputError, Problem, did_you_mean
+from chpd.methods.solvers.clarabel_solver import solve_conic
+from chpd.methods.solvers.status import LICENSED, TITLES, status_of
+from chpd.methods.solvers.waiting import Budget
+from chpd.model.conic import Conic, IntegerSolution, Solution
+
+
+class Solvers:
+    """Integer problems go to a licensed solver if there is one. Continuous ones do only if it is asked for by name."""
+
+    def __init__(self, wanted: str | None, stop: Callable[[], bool] = lambda: False) -> None:
+        self._wanted, self.stop = wanted and wanted.lower(), stop
+        self.used: dict[str, None] = {}
+        self.notes: dict[str, None] = {}
+        if self._wanted is not None and self._wanted not in TITLES:
+            hint = did_you_mean(self._wanted, TITLES) or f" Give one of {', '.join(TITLES)}."
+            raise InputError([Problem(f"There is no solver '{wanted}'.{hint}", field="solver")])
+        if self._wanted in LICENSED and not (status := status_of(self._wanted)).usable and not status.trial:
+            self._fall_back(status.note)
+
+    def continuous(self, problem: Conic, accuracy: float = 1e-7) -> Solution:
+        """Binaries may take any value in their range."""
+        if self._wanted in LICENSED and (name := self._licensed(problem)):
+            from chpd.methods.solvers.licensed import solve_continuous
+
+            if (solution := solve_continuous(name, problem)).status == "solved":
+                self.used[name] = None
+                return solution
+        self.used["clarabel"] = None
+        return solve_conic(problem, self.stop, accuracy)
+
+    def integer(self, problem: Conic, budget: Budget) -> IntegerSolution:
+        if name := self._licensed(problem):
+            from chpd.methods.solvers.licensed import solve_integer
+
+            if (solution := solve_integer(name, problem, budget, self.stop)) is not None:
+                self.used[name] = None
+                return solution
+            self._fall_back(f"{TITLES[name]} refused a model.")
+        if self._wanted == "scip":
+            from chpd.methods.solvers.scip_solver import solve_with_scip
+
+            self.used["scip"] = None
+            return solve_with_scip(problem, budget, self.stop)
+        from chpd.methods.solvers.highs_solver import solve_with_highs
+
+        self.used["highs"] = None
+        return solve_with_highs(problem, budget, self.stop)
+
+    def _licensed(self, problem: Conic) -> str | None:
+        for name in LICENSED if self._wanted is None else {self._wanted} & LICENSED.keys():
+            status = status_of(name)
+            if status.usable or (status.trial and self._wanted and _fits_trial(problem)):
+                return name
+            if status.installed:
+                self._fall_back(status.note)
+        return None
+
+    def _fall_back(self, reason: str) -> None:
+        self.notes[f"{reason.rstrip('.')}, so the free solvers were used."] = None
+
+
+def _fits_trial(problem: Conic) -> bool:
+    rows, size = problem.matrix.shape
+    if problem.curvature is None and not len(problem.cone_sizes):
+        return max(rows, size) <= 2000
+    return size + int(problem.cone_sizes.sum()) <= 200 and rows <= 2000

@@ -1,0 +1,106 @@
+"""The whole problem: which laws there are, and how a point of it is read as a schedule."""
+
+from collections.abc import Callable
+from dataclasses import dataclass
+
+import numpy as np
+
+from chpd.case.case import Array, Case
+from chpd.model.builder import Builder, Expression, stacked
+from chpd.model.compiler import Affine, compile_program
+from chpd.model.idle import idle_schedule
+from chpd.model.laws.feeder import Feeder
+from chpd.model.laws.heat import Heat, plant_heat
+from chpd.model.laws.hydraulics import Hydraulics
+from chpd.model.laws.outputs import Outputs
+from chpd.model.laws.units import Context, unit_laws
+from chpd.model.network import Directions
+from chpd.model.program import Program
+from chpd.model.sheet import Sheet
+from chpd.model.terms import Index
+from chpd.physics.records import Schedule
+
+Practice = Callable[[Builder, Heat], None]  # further laws: a way of running the network
+
+
+@dataclass(frozen=True)
+class Model:
+    case: Case
+    directions: Directions | None
+    pipe_model: str
+    program: Program
+    outputs: list[Outputs]
+    readout: Affine
+
+    def schedule(self, x: Array) -> Schedule:
+        """The point as a schedule. It is one only if the verifier says so."""
+        x = np.where(self.program.binary, np.round(x), x)
+        numbers, schedule, used = self.readout[0] @ x + self.readout[1], Schedule(), 0
+        for outputs in self.outputs:
+            shape, values = outputs.sheet.shape, {}
+            for name in outputs.quantities:
+                values[name] = numbers[used : (used := used + shape[0] * shape[1])].reshape(shape, order="F")
+            if outputs.finish:
+                outputs.finish(values)
+            shown = {
+                name: (np.round(rows, 10) + 0.0).tolist() for name, rows in values.items() if name[0] != "_"
+            }
+            for row, item in enumerate(outputs.sheet.items):
+                quantities = schedule.setdefault(item.kind, {}).setdefault(item.id, {})
+                quantities |= {name: rows[row] for name, rows in shown.items()}
+        idle_schedule(self.case, self.directions.layout.idle if self.directions else None, schedule)
+        return schedule
+
+    def variables(self, kind: str, quantity: str) -> Index:
+        """Element by step, for a quantity that is a variable itself."""
+        matrix, used = self.readout[0], 0
+        for outputs in self.outputs:
+            for name in outputs.quantities:
+                first, used = used, used + int(np.prod(outputs.sheet.shape))
+                if (outputs.sheet.items[0].kind, name) == (kind, quantity):
+                    return matrix.indices[matrix.indptr[first:used]].reshape(outputs.sheet.shape, order="F")
+        raise KeyError((kind, quantity))
+
+
+def build_model(
+    case: Case, directions: Directions | None, pipe_model: str = "std", practice: Practice | None = None
+) -> Model:
+    """Of a working case. `directions` is None where no water flows."""
+    model = Builder(case)
+    heat = Heat(model, Hydraulics(model, directions), pipe_model) if directions else None
+    resting = Sheet(
+        case, (plant for plant in case.plants if not heat or plant.id not in heat.layout.plants.row_of)
+    )
+    units = list(unit_laws(Context(model, _supply_temperatures(model, heat, resting))))
+    outputs = [*units]
+    if len(resting):
+        model.zero(plant_heat(resting, units), resting, "heat_mw")
+    if heat:
+        outputs += [*heat.water.laws(), *heat.laws(units)]
+        if practice:
+            practice(model, heat)
+    if case.buses:
+        outputs += Feeder(model).laws(outputs)
+    model.costs += _all("cost", outputs)
+    if case.co2_cap_t is not None and (emitted := _all("co2_t", outputs)):
+        total = np.ones(sum(part.shape[0] for part in emitted)) @ stacked(emitted) @ np.ones((model.steps, 1))
+        model.at_most(total, case.co2_cap_t, None, "co2_cap_t", whole_horizon=True)
+    model.fixed(np.zeros((1, 1)))  # so that a case in which nothing can be chosen is a program too
+    program, readout = compile_program(
+        model, [value for item in outputs for value in item.quantities.values()]
+    )
+    return Model(case, directions, pipe_model, program, outputs, readout)
+
+
+def _all(quantity: str, outputs: list[Outputs]) -> list[Expression]:
+    return [item.quantities[quantity] for item in outputs if quantity in item.quantities]
+
+
+def _supply_temperatures(
+    model: Builder, heat: Heat | None, resting: Sheet
+) -> Callable[[list[str]], Expression]:
+    def of(names: list[str]) -> Expression:
+        at_rest = resting.pick(names) @ resting["supply_max_c"]
+        return heat.layout.plants.pick(names) @ heat.supply_c + at_rest if heat else at_rest
+
+    return of

@@ -1,0 +1,74 @@
+"""A program whose chosen rows may be broken at a price, and in which nothing else costs anything."""
+
+from dataclasses import dataclass, replace
+
+import numpy as np
+from scipy import sparse
+
+from chpd.case.case import Array
+from chpd.model.program import UNTAGGED, Box, Program, Rows
+from chpd.model.tangent import limit_rows
+from chpd.model.terms import Index
+
+
+@dataclass(frozen=True)
+class Elastic:
+    program: Program
+    rows: Rows  # as they were
+    broken: Index  # the row of each slack
+    sign: Array  # +1 where a slack makes up for an excess, -1 for a deficit
+
+    def slacks(self, x: Array) -> Array:
+        return x[len(x) - len(self.broken) :]
+
+
+def softened(program: Program, excess_prices: Array, deficit_prices: Array) -> Elastic:
+    """Prices are by tag, infinite where its rows must hold. Only an equality can have a deficit."""
+    excess_prices, deficit_prices = np.r_[excess_prices, np.inf], np.r_[deficit_prices, np.inf]
+    limits = limit_rows(program, also_fixed=True)
+    rows = program.laws.joined(limits.only(np.isfinite(excess_prices[limits.tag])))
+    over = np.flatnonzero(np.isfinite(excess_prices[rows.tag]))
+    under = np.flatnonzero(np.isfinite(deficit_prices[rows.tag]) & rows.equal)
+    broken, sign = np.r_[over, under], np.r_[np.ones(len(over)), -np.ones(len(under))]
+    count, size = len(broken), program.size + len(broken)
+
+    def longer(values: Array, filler: float | bool | Array) -> Array:
+        return np.r_[values, np.full(count, filler, values.dtype)]
+
+    def wider(given: Rows, slack: sparse.csr_array | None = None) -> Rows:
+        slack = sparse.csr_array((len(given), count)) if slack is None else slack
+        return replace(given, matrix=sparse.hstack([given.matrix, slack], format="csr"))
+
+    # A flow or an output may pass its least value, but not zero.
+    low, high = program.limits
+    gives = [np.isfinite(excess_prices[tags]) for tags in program.limit_tags]
+    low, high = (
+        np.where(gives[0], np.where(low >= 0, 0.2 * low, -np.inf), low),
+        np.where(gives[1], np.inf, high),
+    )
+    low = np.where(gives[0] & (program.stiffness == 0) & (program.limits.low >= 0), 0, low)
+    definitions = program.definitions.copy()
+    definitions.resize((size, size))
+    reach = np.maximum(np.abs(program.box.high - program.box.low), 0.1 * np.abs(program.box.high))
+    soft = replace(
+        program,
+        cost=np.r_[np.zeros(program.size), excess_prices[rows.tag[over]], deficit_prices[rows.tag[under]]],
+        cost_offset=0.0,
+        laws=wider(rows, sparse.csr_array((-sign, (broken, np.arange(count))), (len(rows), count))),
+        cuts=wider(program.cuts),
+        aids=wider(program.aids),
+        limits=Box(longer(low, 0.0), longer(high, np.inf)),
+        limit_tags=tuple(
+            longer(np.where(soft, UNTAGGED, tags), UNTAGGED)
+            for soft, tags in zip(gives, program.limit_tags, strict=True)
+        ),
+        box=Box(longer(program.box.low, 0.0), longer(program.box.low + reach, 1.0)),
+        definitions=definitions,
+        definition_offset=longer(program.definition_offset, 0.0),
+        step=longer(program.step, np.maximum(rows.step[broken], 0)),
+        **{
+            name: longer(getattr(program, name), 0)
+            for name in ("defined", "binary", "start", "stiffness", "trusted")
+        },
+    )
+    return Elastic(soft, rows, broken, sign)

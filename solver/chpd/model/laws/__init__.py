@@ -1,0 +1,1 @@
+"""The laws, a module a subject, each over whole element-by-step matrices."""

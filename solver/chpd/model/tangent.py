@@ -1,0 +1,142 @@
+"""A program linearised at a point: every term is replaced by its tangent."""
+
+from dataclasses import dataclass
+from functools import cached_property
+
+import numpy as np
+from scipy import sparse
+
+from chpd.case.case import Array
+from chpd.model.conic import Conic, Scaled, scaled_rows
+from chpd.model.program import Program, Rows, substitution
+from chpd.model.terms import Index
+
+
+def conditions(program: Program) -> Rows:
+    """The laws, then the aids, then the limits."""
+    return program.laws.joined(program.aids).joined(limit_rows(program))
+
+
+def limit_rows(program: Program, also_fixed: bool = False) -> Rows:
+    """A free variable with equal limits is a constant, and needs none."""
+    (low, high), identity, sides = program.limits, sparse.eye_array(program.size, format="csr"), []
+    for sign, limit, tags in ((-1.0, low, program.limit_tags[0]), (1.0, high, program.limit_tags[1])):
+        index = np.flatnonzero(np.isfinite(limit) & ((low != high) | ~program.free | also_fixed))
+        never = np.zeros(len(index), bool)
+        sides.append(
+            Rows(sign * identity[index], -sign * limit[index], never, program.step[index], tags[index])
+        )
+    return sides[0].joined(sides[1])
+
+
+def step_scale(program: Program, rows: Rows) -> Array:
+    """Half the range of each variable that a step can move, else 0."""
+    used = np.abs(program.cost) + np.asarray(abs(rows.matrix).sum(axis=0)) > 0
+    used[program.definitions.indices] = True
+    for term in program.terms:
+        used[term.variables[1:].ravel()] = True
+    movable = program.free & used & (program.limits.low != program.limits.high)
+    half = np.abs(program.box.high - program.box.low) / 2
+    return np.where(movable, np.where(program.binary, 0.5, np.clip(half, 1e-3, 100)), 0.0)
+
+
+@dataclass(frozen=True)
+class Tangent:
+    """Near the completed point `x`, a step u leads to x + matrix·u."""
+
+    program: Program
+    conditions: Rows
+    scale: Array
+    x: Array
+
+    @cached_property
+    def dependence(self) -> sparse.csr_array:
+        total = self.program.definitions - self._neglected
+        for term in self.program.terms:
+            rows, columns, slopes = term.gradient(self.x)
+            total = total + sparse.csr_array((slopes, (rows, columns)), total.shape)
+        return total
+
+    @cached_property
+    def _neglected(self) -> sparse.csr_array:
+        """The exact definitions less the proxies that take their place."""
+        definitions, (exact, proxy) = self.program.definitions, self.program.proxies.variables
+        chosen = sparse.csr_array((np.ones(len(exact)), (exact, exact)), definitions.shape)
+        return chosen @ definitions - sparse.csr_array(
+            (np.ones(len(exact)), (exact, proxy)), definitions.shape
+        )
+
+    @cached_property
+    def matrix(self) -> sparse.csr_array:
+        return substitution(self.dependence, np.zeros(self.program.size), self.scale)[0]
+
+    @cached_property
+    def rows(self) -> Scaled:
+        given = self.conditions
+        return scaled_rows(given.matrix @ self.matrix, given.values(self.x), given.equal)
+
+    @cached_property
+    def columns(self) -> Index:
+        return np.flatnonzero(self.scale)
+
+    def moved(self, u: Array) -> Array:
+        """The completed point after a step, inside the limits of its free variables."""
+        x = self.x.copy()
+        x[self.columns] += self.scale[self.columns] * u[: len(self.columns)]
+        return self.program.completed(np.clip(x, *self.program.limits))
+
+    def term_prices(self, duals: Array) -> Array:
+        """What a unit more of each dependent variable costs, given the conditions' multipliers."""
+        total = part = self.program.cost + duals @ self.conditions.matrix
+        for _ in range(3):
+            part = part @ self.dependence
+            total = total + part
+        return np.asarray(total)
+
+    def curvature(self, prices: Array) -> Array:
+        """The convex part of the Lagrangian's second derivatives, variable by variable."""
+        prices, total = np.maximum(prices, 0), np.zeros(self.program.size)
+        for term in self.program.terms:
+            for argument, second in zip(term.variables[1:], term.curvatures(self.x), strict=True):
+                total += np.bincount(argument, prices[term.result] * second, len(total))
+        return total
+
+    def problem(
+        self, prices: Array, stiffness: Array | None, penalties: tuple[Array, Array] | None = None
+    ) -> Conic:
+        """The cheapest step, held back by ½·stiffness·(change)².
+
+        What the proxies neglect is charged at the last step's prices, so that a resting point is a
+        true optimum. With penalties (for a condition's excess, and for an equality's deficit), each condition
+        whose penalty is finite may be broken at that price per unit.
+        """
+        rows, cost = self.rows, (self.program.cost + prices @ self._neglected) @ self.matrix
+        matrix, offset = rows.matrix, rows.offset
+        if penalties is not None:
+            excess, deficit = (penalty[rows.source] * rows.divisor for penalty in penalties)
+            over, under = (
+                np.flatnonzero(np.isfinite(excess)),
+                np.flatnonzero(np.isfinite(deficit[: rows.equalities])),
+            )
+            identity = sparse.eye_array(len(offset), format="csc")
+            slack = sparse.hstack([-identity[:, over], identity[:, under]])
+            matrix = sparse.block_array(
+                [[matrix, slack], [None, -sparse.eye_array(slack.shape[1])]], format="csr"
+            )
+            offset, cost = np.r_[offset, np.zeros(slack.shape[1])], np.r_[cost, excess[over], deficit[under]]
+        curvature = None
+        if stiffness is not None:
+            stiff = np.flatnonzero(stiffness)
+            part = self.matrix[stiff]
+            curvature = sparse.csc_array(part.T @ sparse.diags_array(stiffness[stiff]) @ part)
+            curvature.resize((len(cost), len(cost)))
+        constant = self.program.objective(self.x)
+        return Conic(
+            cost,
+            constant,
+            matrix,
+            offset,
+            rows.equalities,
+            len(offset) - rows.equalities,
+            curvature=curvature,
+        )
