@@ -1,0 +1,1 @@
+"""Each package is installed as a user would, used, upgraded and removed."""

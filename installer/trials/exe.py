@@ -1,0 +1,30 @@
+"""The setup program under wine."""
+
+from pathlib import Path
+
+from installer import exe
+from installer.trials import usage, windows
+from installer.trials.usage import expect
+from installer.trials.wine import new_windows
+from installer.workshop import VERSION, Workshop, files, say
+
+_ENTRY = r"HKCU\Software\Microsoft\Windows\CurrentVersion\Uninstall\CHPD"
+_STILL_RUNNING = 3
+
+
+def try_out(shop: Workshop, package: Path) -> None:
+    say("Installing the setup program under wine")
+    older = exe.pack(shop, windows.older_folder(shop), usage.OLDER, shop.work / "older-setup.exe")
+    with new_windows(shop) as wine:
+        wine.run(older, "/S")
+        (installed,) = wine.drive.glob("users/*/AppData/Local/Programs/CHPD")
+        windows.leave_own_file(installed)
+        wine.run(package, "/S")
+        expect(VERSION in wine.run("reg", "query", _ENTRY), "the list of programs shows the new version")
+        windows.use(shop, wine, "exe", installed)
+        with windows.double_click(shop, wine, "exe"):
+            before = files(installed)
+            wine.run(older, "/S", status=_STILL_RUNNING)
+            expect(files(installed) == before, "a running program is not replaced")
+        windows.uninstall(wine, installed, lambda: wine.run(installed / "chpd-uninstall.exe", "/S"))
+        expect(not wine.has_key(_ENTRY), "it leaves the list of programs")

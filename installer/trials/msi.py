@@ -1,0 +1,34 @@
+"""The MSI under wine."""
+
+from pathlib import Path
+
+from installer import msi
+from installer.trials import usage, windows
+from installer.trials.usage import expect
+from installer.trials.wine import Wine, new_windows
+from installer.workshop import VERSION, Workshop, say
+
+_FAILED = 1603 % 256  # Windows Installer's status, as Linux passes it on
+
+
+def try_out(shop: Workshop, package: Path) -> None:
+    say("Installing the MSI under wine")
+    older = msi.pack(shop, windows.older_folder(shop), usage.OLDER, shop.work / "older.msi")
+    with new_windows(shop) as wine:
+        installed = wine.drive / "Program Files/CHPD"
+        wine.run("msiexec", "/i", wine.named(older), "/qn")
+        windows.leave_own_file(installed)
+        wine.run("msiexec", "/i", wine.named(package), "/qn")
+        wine.run("msiexec", "/i", wine.named(older), "/qn", status=_FAILED)
+        expect(
+            _listed_versions(wine) == [VERSION], "the new version alone is listed, and refuses the older one"
+        )
+        windows.use(shop, wine, "msi", installed)
+        with windows.double_click(shop, wine, "msi"):
+            pass
+        windows.uninstall(wine, installed, lambda: wine.run("msiexec", "/x", wine.named(package), "/qn"))
+
+
+def _listed_versions(wine: Wine) -> list[str]:
+    entries = wine.run("reg", "query", r"HKLM\Software\Microsoft\Windows\CurrentVersion\Uninstall", "/s")
+    return [line.split()[-1] for line in entries.splitlines() if "DisplayVersion" in line]
