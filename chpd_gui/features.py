@@ -9,6 +9,7 @@ from chpd_gui.window import MainWindow
 FEATURES: tuple[str, ...] = (
     # One package a line, in the order of their tabs and menu entries.
     "chpd_gui.menus",
+    "chpd_gui.importing",
     "chpd_gui.results",
     "chpd_gui.study",
     "chpd_gui.help",

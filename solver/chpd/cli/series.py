@@ -10,6 +10,8 @@ import typer
 from chpd.bundled import case_path
 from chpd.case import InputError, load_case, save_case
 
+_SHORTEST_DAY_S = 23 * 3600
+
 
 def option(help: str, metavar: str | None = None) -> Any:
     return typer.Option(help=help, metavar=metavar, show_default=False)
@@ -93,6 +95,8 @@ def series(
         print(f"{notes}\nWrote {out}.")
         return
     found = source.series()
+    if not source.has_dates and found.ends[-1] - found.starts[0] < _SHORTEST_DAY_S:
+        chosen_day = None  # it only said when this short record begins
     horizon = found.horizon(chosen_day, step_minutes)
     values = found.on(horizon, fill) * scale
     if gaps := found.gaps(horizon):

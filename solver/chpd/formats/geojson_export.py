@@ -7,14 +7,14 @@ import numpy as np
 
 from chpd.case import Case, Element, specs
 from chpd.case.declaration import Branch, Point
-from chpd.case.layout import LAYOUT
+from chpd.case.layout import placed
 from chpd.case.storage import write_json
 from chpd.formats.networks.placing import DEGREES, checked_crs, to_map, transformed
 
 
 def write_geojson(case: Case, path: str | Path) -> None:
     """In longitude and latitude if the case came from a map, else in the drawing's own metres."""
-    known = LAYOUT(case).by_id()
+    known = placed(case).by_id()
     routes = {name: route for name, item in known.items() if (route := _route(item, known))}
     points = to_map(
         case.drawing, np.array([point for route in routes.values() for point in route]).reshape(-1, 2)

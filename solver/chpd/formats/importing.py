@@ -2,7 +2,7 @@
 
 import re
 from collections.abc import Sequence
-from dataclasses import dataclass, field
+from dataclasses import dataclass, field, replace
 from pathlib import Path
 from typing import Any
 
@@ -12,7 +12,7 @@ from chpd.formats.limits import MAX_MATLAB_BYTES
 from chpd.formats.merge import coupled, merged
 from chpd.formats.networks.draft import Draft, check_count
 from chpd.formats.networks.feeder import complete_feeder, join_parallel_branches
-from chpd.formats.networks.from_tables import read_tables
+from chpd.formats.networks.from_tables import has_branches, read_tables
 from chpd.formats.networks.heating import complete_heating
 from chpd.formats.networks.matpower import read_matpower
 from chpd.formats.networks.panda_tables import PandaFile
@@ -21,7 +21,7 @@ from chpd.formats.networks.pandapower import read_pandapower
 from chpd.formats.networks.placing import drawn
 from chpd.formats.networks.roles import Columns
 from chpd.formats.notes import Notes, counted
-from chpd.formats.options import ImportOptions
+from chpd.formats.options import RANGES, ImportOptions
 from chpd.formats.tables.sheets import Sheet, is_spreadsheet, read_sheets, text_sheet
 from chpd.formats.text import decode
 from chpd.formats.workbook import is_case_workbook, read_workbook
@@ -35,6 +35,7 @@ _NOT_READ = {
         (".shp", ".dbf", ".gpkg", ".kml", ".dxf"), "a map in another format. Export it as GeoJSON"
     ),
 }
+_UNNAMED_SHEET = re.compile(r"(sheet|tabelle|feuil|ark|blad|taul|hoja|foglio|list) ?\d*", re.I)
 _AUTOMATIC = ImportOptions()
 
 
@@ -55,7 +56,7 @@ class Import:
         for path in self._files():
             content = self._content(path)
             if isinstance(content, list):
-                sheets += content
+                sheets += self._named_apart(content, path, sheets)
             elif isinstance(content, dict):
                 maps[path.name if path.name not in maps else str(path)] = content
             else:
@@ -77,8 +78,7 @@ class Import:
         return coupled(case, self.options, self.notes) if joins else case
 
     def _check_options(self) -> None:
-        ranges = {"demand_kw": (0, 1e7), "snap_m": (0, 100), "kv": (0.1, 800), "heat_pump_mw": (0, 1e4)}
-        for name, (low, high) in ranges.items():
+        for name, (low, high) in RANGES.items():
             if (value := getattr(self.options, name)) is not None and not low <= value <= high:
                 raise InputError(f"--{name.replace('_', '-')} is {value:g}. Give {low:g} to {high:g}.")
 
@@ -86,15 +86,20 @@ class Import:
         """A folder stands for the files in it."""
         files = []
         for path in map(Path, self.paths):
-            inside = sorted(path.iterdir()) if path.is_dir() else []
-            files += [
-                file
-                for file in inside
-                if file.suffix.lower() in ENDINGS and not file.name.startswith(("~$", "."))
-            ] or [path]
+            files += _files_in(path) if path.is_dir() else [path]
         if not files:
             raise InputError("No file is given. Name one.")
         return list(dict.fromkeys(files))
+
+    def _named_apart(self, new: list[Sheet], path: Path, others: list[Sheet]) -> list[Sheet]:
+        """A table's name hints at what it holds, and tells it from the others."""
+        if len(new) == 1 and _UNNAMED_SHEET.fullmatch(new[0].name) and not self.options.sheets:
+            new = [replace(new[0], name=path.name)]
+        taken = {sheet.name for sheet in others}
+        return [
+            replace(sheet, name=f"{sheet.name} ({len(others) + 1})") if sheet.name in taken else sheet
+            for sheet in new
+        ]
 
     def _content(self, path: Path) -> Case | list[Sheet] | dict[str, Any]:
         """A finished case, or tables or a map that may belong with other files."""
@@ -137,6 +142,31 @@ class Import:
         case = complete_heating(complete_feeder(case, draft.injections, self.notes), self.notes)
         check_count(draft.name, len(case.by_id()))
         return case
+
+
+def is_whole_case(path: Path) -> bool:
+    """Whether a file is a case's own workbook, which is rather opened than added."""
+    try:
+        return path.suffix.lower() in (".xlsx", ".ods") and is_case_workbook(read_sheets(path, Notes()))
+    except InputError:
+        return False
+
+
+def holds_network(path: Path) -> bool:
+    """Of a CSV file or workbook, which may hold time series instead."""
+    sheets = read_sheets(path, Notes(), guess_encoding=True)
+    return is_case_workbook(sheets) or any(map(has_branches, sheets))
+
+
+def _files_in(folder: Path) -> list[Path]:
+    files = [
+        file
+        for file in sorted(folder.glob("*"))
+        if file.suffix.lower() in ENDINGS and not file.name.startswith(("~$", "."))
+    ]
+    if not files:
+        raise InputError(f"The folder {folder} holds no file to import. Name the files, or their own folder.")
+    return files
 
 
 def contents(case: Case) -> str:

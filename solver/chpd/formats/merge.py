@@ -22,7 +22,7 @@ _SAME_TOWN_M = 30_000
 
 def merged(host: Case, guest: Case, notes: Notes) -> Case:
     """The host keeps its settings, names and drawing."""
-    if not any(host.elements()):
+    if host == Case(name=host.name, horizon=host.horizon, currency=host.currency):
         if host.horizon == Case().horizon or guest.profiles or _has_lists(guest):
             return guest.changed(name=host.name or guest.name)
         return guest.changed(name=host.name or guest.name, horizon=host.horizon, currency=host.currency)
@@ -99,8 +99,9 @@ def _placed(host: Case, guest: Case, notes: Notes) -> tuple[Case, Drawing]:
     """On the host's map if both have one of the same town, else beside the host."""
     here, new = _positions(host), _positions(guest)
     if not len(here) or not len(new):
-        return guest, guest.drawing if len(new) else host.drawing
+        return guest, guest.drawing if len(new) and not host.drawing.background else host.drawing
     moved = new + np.array([here[:, 0].max() + _GAP_UNITS, here[:, 1].min()]) - new.min(axis=0)
+    drawing = host.drawing
     source, target = checked_crs(guest.drawing), checked_crs(host.drawing)
     mapped = (
         from_map(host.drawing, transformed(to_map(guest.drawing, new), source, target))
@@ -115,6 +116,9 @@ def _placed(host: Case, guest: Case, notes: Notes) -> tuple[Case, Drawing]:
         moved = mapped
     else:
         notes.assumed.append("The two networks share no map: the new one is drawn beside the old.")
+        if source and host.drawing == Drawing():  # the new one keeps its place on the earth
+            origin = to_map(guest.drawing, new[:1] - moved[:1])[0].tolist()
+            drawing = guest.drawing.model_copy(update={"origin": tuple(origin), "background": None})
     points = iter(map(tuple, np.round(moved, 2).tolist()))
     changes: dict[str, dict[str, Any]] = {}
     for item in guest.elements():
@@ -122,7 +126,7 @@ def _placed(host: Case, guest: Case, notes: Notes) -> tuple[Case, Drawing]:
         changes[item.id] |= (
             {"bends": tuple(next(points) for _ in bends)} if (bends := getattr(item, "bends", ())) else {}
         )
-    return updated(guest, changes), host.drawing
+    return updated(guest, changes), drawing
 
 
 def coupled(case: Case, options: ImportOptions, notes: Notes) -> Case:

@@ -3,6 +3,8 @@
 from collections.abc import Mapping
 from dataclasses import dataclass, field
 
+RANGES = {"demand_kw": (0, 1e7), "snap_m": (0, 100), "kv": (0.1, 800), "heat_pump_mw": (0, 1e4)}
+
 
 @dataclass(frozen=True)
 class ImportOptions:

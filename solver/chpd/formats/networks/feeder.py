@@ -37,6 +37,12 @@ def add_transformer(
         ohms = impedance * kv**2 / sn_mva
         draft.add(Line, f"{name} impedance", from_bus=middle, to_bus=end, r_ohm=ohms.real, x_ohm=ohms.imag)
         end, impedance = middle, 0j
+    if abs(impedance) > 5 or sn_mva > 9000:  # no rating, but a power base or a stand-in for "unlimited"
+        size = max(rounded_up(min(sn_mva / max(10 * abs(impedance), 1), 9000)), 0.001)
+        for field in ("i0_percent", "max_loading_percent"):
+            fields[field] = fields.get(field) and fields[field] * sn_mva / size
+        impedance, sn_mva = impedance * size / sn_mva, size
+        draft.assume("A rating that does not suit the impedance is replaced, and the ohms are kept", name)
     percent = {"vk_percent": abs(impedance) * 100, "vkr_percent": impedance.real * 100}
     return draft.add(Transformer, name, from_bus=start, to_bus=end, sn_mva=sn_mva, **percent, **fields)
 

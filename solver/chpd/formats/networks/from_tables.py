@@ -1,8 +1,8 @@
 """Networks from tables in CSV files and workbooks: which table is what."""
 
 import re
+from dataclasses import replace
 
-from chpd.case import InputError
 from chpd.formats.networks.draft import Draft, check_count
 from chpd.formats.networks.line_tables import read_line_tables
 from chpd.formats.networks.pipe_tables import read_pipe_tables
@@ -16,8 +16,9 @@ from chpd.formats.networks.roles import (
 )
 from chpd.formats.notes import Notes, Question, listed
 from chpd.formats.options import ImportOptions
+from chpd.formats.series.layout import column_kind
 from chpd.formats.tables.sheets import Sheet
-from chpd.formats.tables.table import Column, Table, named_table, simple
+from chpd.formats.tables.table import HEADER_SEARCH_ROWS, Column, Table, named_table, simple
 
 
 def read_tables(
@@ -40,11 +41,11 @@ def read_tables(
     used = [columns for columns in found if columns.kind != "none"]
     check_count(name, sum(len(columns.table.row_numbers) for columns in used) // 2)
     if not {"pipes", "lines"} & {columns.kind for columns in used}:
-        raise InputError(
-            f"{listed(sheet.name for sheet in chosen)}: no rows of pipes or lines were found. They need columns for both "
-            "ends and a length or size. Add that table, or name its columns: --map from=COLUMN --map to=COLUMN. "
-            "For a time series use chpd series."
+        text = (
+            f"{listed(sheet.name for sheet in chosen)}: no rows of pipes or lines were found. A network needs a table "
+            "with both ends of each, in columns that mean 'from' and 'to'."
         )
+        raise Question(text, "map", ["FIELD=COLUMN"])
     draft = Draft(name, notes)
     read_line_tables(used, options, draft)
     read_pipe_tables(used, options, draft)
@@ -55,6 +56,13 @@ def read_tables(
     ]:
         notes.left_out.append(f"The tables {listed(others, 12)}.")
     return draft
+
+
+def has_branches(sheet: Sheet) -> bool:
+    """Whether its first rows name two ends that are no times."""
+    table = named_table(replace(sheet, rows=sheet.rows[:HEADER_SEARCH_ROWS]), is_known_header, Notes(), None)
+    ends = Columns(table, "pipes", ImportOptions(), Notes()) if table else None
+    return bool(ends and "from" in ends and "to" in ends and column_kind(ends.found["from"].cells) != "time")
 
 
 def _upright(table: Table) -> Table:

@@ -134,7 +134,7 @@ class _Reader:
         self._add_missing_stations()
         size_unsized_pipes(self.draft)
         for columns in self.seen:
-            columns.note()
+            columns.note("buildings and plants" if columns.kind == "consumers" else "")
         return self.draft
 
     def _sorted(self) -> tuple[list[_Feature], list[_Feature], list[_Feature]]:

@@ -173,6 +173,7 @@ class _Reader:
                 size,
                 impedance,
                 ratio=tap or 1.0,
+                max_loading_percent=100.0,
                 in_service=status > 0,
             )
             if not rating:

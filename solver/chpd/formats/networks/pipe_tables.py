@@ -97,9 +97,8 @@ class _Reader:
         if link.fields["length_m"] is not None:
             return float(link.fields["length_m"])
         if not {link.start, link.end} <= self.points.keys() or self.draft.crs:
-            raise InputError(
-                f"The pipe '{link.name}' has no length. Give it in m, or name its column: --map length=COLUMN."
-            )
+            text = f"The pipe '{link.name}' has no length. Fill it in, unless its column was not recognised."
+            raise Question(text, "map", ["length=COLUMN"])
         self.draft.assume(
             "A pipe with no length runs straight between its nodes, whose coordinates are metres", link.name
         )

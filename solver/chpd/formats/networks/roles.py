@@ -194,9 +194,9 @@ class Columns:
         values = sorted(abs(value) for value in self.raw(role) if value)
         return values[len(values) // 2] if values else 0.0
 
-    def note(self) -> None:
+    def note(self, content: str = "") -> None:
         taken = ", ".join(f"{role} = '{column.header}'" for role, column in self.found.items())
-        self.notes.taken.append(f"{self.table.name} as {self.kind}: {taken or 'no columns'}.")
+        self.notes.taken.append(f"{self.table.name} as {content or self.kind}: {taken or 'no columns'}.")
         used = {column.header for column in self.found.values()}
         if others := [column.header for column in self.table.columns if column.header not in used]:
             self.notes.left_out.append(f"{self.table.name}: the columns {listed(others, 12)}.")

@@ -1,5 +1,6 @@
 """Putting a series into a case."""
 
+import re
 from dataclasses import dataclass
 from datetime import date
 from typing import Any
@@ -11,6 +12,16 @@ from chpd.case.case import Array
 from chpd.case.problems import did_you_mean
 from chpd.formats.notes import Notes, Question, counted, listed
 from chpd.formats.series.time_series import TimeSeries
+from chpd.formats.tables.units import rate_of, unit_named
+
+_USES = {
+    "grids.import_price_per_mwh": "pri[cs]|preis|prix|spot",
+    "consumers.heat_mw": "heat|wärme|varme|värme",
+    "pv.p_available_mw": r"pv|solar",
+    "wind.p_available_mw": "wind",
+    "loads.p_mw": "load|last|demand",
+    "outdoor_temperature_c": "outdoor|außen|ambient",
+}
 
 
 @dataclass(frozen=True)
@@ -23,6 +34,9 @@ class Target:
     spec: Spec
     ids: tuple[str, ...] = ()
     shared: bool = False  # the elements share the series out, as they share their total now
+
+
+NEW_PROFILE = Target("profile", "A new profile, to use later", "", Spec("Profile"))
 
 
 def targets(case: Case, only: str | None = None) -> list[Target]:
@@ -42,6 +56,21 @@ def targets(case: Case, only: str | None = None) -> list[Target]:
     return found + [
         Target(field, spec.label, field, spec) for field, spec in specs(Case).items() if spec.series
     ]
+
+
+def likely_target(case: Case, series: TimeSeries, selected: str | None = None) -> Target:
+    """By the series' unit and name; a field of the selected element goes first."""
+    measure = (rate_of(series.unit) or series.unit).measure.replace("money", "price") if series.unit else ""
+    named = [key for key, words in _USES.items() if re.search(words, series.name, re.I)]
+
+    def fits(target: Target) -> bool:
+        unit = unit_named(target.spec.unit)
+        return not measure or (unit is not None and unit.measure == measure)
+
+    fitting = {target.key: target for target in targets(case, selected) if fits(target)}
+    own = [key for key, target in fitting.items() if target.ids == (selected,)]
+    keys = [*own, *named, *(_USES if measure else ())]
+    return next((fitting[key] for key in keys if key in fitting), NEW_PROFILE)
 
 
 def find_target(case: Case, key: str) -> Target:
@@ -75,9 +104,8 @@ def assign(
         notes.assumed.append(f"Filled ({fill}): {listed(gaps)}.")
     if keep_peak and not values.max() > 0:
         raise InputError(f"'{series.name}' is never above zero here, so it gives no shape. Choose another.")
-    case = _with_profile(
-        case, target, values / values.max() if keep_peak else values, series.name, keep_peak, notes
-    )
+    name = re.split(r" ?[\[(]", series.name)[0] or series.name  # its unit may have been converted
+    case = _with_profile(case, target, values / values.max() if keep_peak else values, name, keep_peak, notes)
     start = f"{case.horizon.time(0):%Y-%m-%d %H:%M}"
     notes.taken.append(f"{target.label}: {counted(len(values), 'step')} from {start}.")
     return case, notes
@@ -180,7 +208,7 @@ def _with_profile(
     )
     own = (
         {}
-        if ids
+        if ids or not target.field
         else {
             target.field: ProfileRef(
                 profile=name, scale=_peak(case, getattr(case, target.field)) if keep_peak else 1

@@ -32,7 +32,7 @@ def column_kind(cells: list[Cell]) -> str:
 def series_table(sheet: Sheet, decimal: str | None) -> Table | None:
     """The data begins at the first row that is like the rows further down."""
     filled = [number for number, row in enumerate(sheet.rows) if not is_blank(row) and not _is_comment(row)]
-    lower = [sheet.rows[number] for number in filled[len(filled) // 3 :]]
+    lower = [sheet.rows[number] for number in filled[(len(filled) + 1) // 3 :]]
     lower = lower[:: max(1, len(lower) // 60)]
     width = max(map(len, lower), default=0)
     kinds = [column_kind([row[place] for row in lower if place < len(row)]) for place in range(width)]
@@ -74,7 +74,7 @@ def _header_rows(sheet: Sheet, first: int, kinds: list[str]) -> list[int]:
         if is_blank(row) and not heads:
             continue
         names = [row[place] for place in places if place < len(row) and row[place] != ""]
-        if not names or len(heads) == 3 or (heads and len(kinds) == 1):
+        if not names or len(heads) == 3 or (heads and (len(kinds) == 1 or _is_comment(row))):
             break
         heads.insert(0, number)
     return heads

@@ -22,6 +22,8 @@ from chpd.formats.tables.table import TOTAL, Column, Table, cell_text, simple
 from chpd.formats.tables.units import Unit, rate_of, split_header, unit_named
 
 _NOT_VALUES = re.compile(r"column1|index|id|nr?o?|row|year|month|day|week|weekday|jahr|monat|tag|unnamed0|")
+_STEP_OF_A_YEAR = {days * 86_400 // step: step for days in (365, 366) for step in (900, 1800, 3600)}
+_USUAL_MEASURES = ("price", "money", "power", "energy")
 _AUTOMATIC = SeriesOptions()
 
 
@@ -60,6 +62,10 @@ class SeriesFile:
         """The headers of the columns that hold numbers."""
         return [column.header for column in self._values]
 
+    @property
+    def has_dates(self) -> bool:
+        return self._clocks is not None and self._clocks.dated
+
     def series(self, column: str | None = None, wanted_unit: str = "", currency: str = "") -> TimeSeries:
         """With no column named, the first that fits the wanted unit and currency."""
         notes = Notes()
@@ -77,10 +83,9 @@ class SeriesFile:
         if np.isnan(values[line.rows]).all():
             raise InputError(f"{self.table.place(chosen)} holds no numbers. Choose another column.")
         kept = slice(said[0], said[-1] + 1) if self._clocks else slice(None)
-        if empty := len(line.rows) - len(line.rows[kept]):
-            notes.left_out.append(
-                f"{counted(empty, 'row')} with no value, before the first value or after the last."
-            )
+        if len(empty := np.delete(line.rows, kept)):
+            shown = listed(self.table.row_numbers[row] for row in empty)
+            notes.left_out.append(f"Row {shown}: no value, before the first value or after the last.")
         rows, starts = line.rows[kept], line.starts[kept]
         unreadable = {
             starts[
@@ -104,8 +109,10 @@ class SeriesFile:
             return self.table.find(name, "column", self._values + empty)
 
         def misfit(column: Column) -> tuple[bool, bool]:
-            if not wanted or not (unit := column.unit):
+            if not (unit := column.unit):
                 return _is_counter(column), bool(wanted)
+            if not wanted:
+                return _is_counter(column), unit.measure not in _USUAL_MEASURES
             measure = (rate_of(unit) or unit).measure.replace("money", "price")
             return measure != wanted.measure, unit.currency not in ("", currency)
 
@@ -162,7 +169,8 @@ class SeriesFile:
                 else ["total"]
             )
             has_value = any(column_kind([column.cells[row]]) == "number" for column in self._values)
-            if has_value and (texts[-1][:1].isdigit() or (row < last and not any(texts))):
+            is_total = any(TOTAL.match(cell_text(column.cells[row])) for column in self.table.columns)
+            if has_value and not is_total and (texts[-1][:1].isdigit() or (row < last and not any(texts))):
                 raise InputError(
                     f"{self.table.name}, row {self.table.row_numbers[row]}: '{' '.join(texts)[:60]}' is no time. "
                     "Write it like 2024-01-31 13:00."
@@ -200,13 +208,11 @@ class SeriesFile:
     def _spread(self, notes: Notes) -> Timeline:
         """Values with no times, evenly over the day or the stated span."""
         zone = zones.zone_name(self.options.timezone) if self.options.timezone else None
-        start = datetime.combine(first_day(self.table, self.options, notes), time())
-        begin, count = zones.absolute(start, zone), len(self._rows)
-        span = (self.options.span_hours or 0) * 3600 or zones.absolute(
-            start + timedelta(days=1), zone
-        ) - begin
-        if count in (8760, 8784, 35_040, 35_136):
-            span = count * (3600 if count < 10_000 else 900)
+        count = len(self._rows)
+        year = count * _STEP_OF_A_YEAR.get(count, 0)
+        start = datetime.combine(first_day(self.table, self.options, notes, year), time())
+        begin, midnight = (zones.absolute(start + timedelta(days=later), zone) for later in (0, 1))
+        span = year or (self.options.span_hours or 0) * 3600 or midnight - begin
         if span / count % 60:
             raise InputError(
                 f"{self.table.name} has {count} values and no times, and they do not divide {span / 3600:g} hours "

@@ -29,6 +29,9 @@ _PARTS = (
     "day|dd|dy|tag|dag|päivä|jour",
 )
 _SPREADSHEET_1970 = 25_569  # days
+_ELAPSED = re.compile(
+    r"(?:elapsed|simulation|sim)?(?:time|zeit|tid|t)(?:in)?(s|sec|seconds?|min|minutes?|h|hours?)?"
+)
 
 
 @dataclass
@@ -41,11 +44,14 @@ class Clocks:
     columns: list[Column] = field(default_factory=list)
     zone: str | None = None
     numbers: Array | None = None  # of the period within its day, from 0, where the file counts periods
+    dated: bool = False
 
 
 def read_clocks(table: Table, options: SeriesOptions, notes: Notes) -> Clocks | None:
     """None if the table has no times."""
     timed = [column for column in map(_as_times, table.columns) if column]
+    if not timed and not _from_parts(table) and (counted := _counted_time(table, options, notes)):
+        return counted
     if options.time_column:
         chosen = table.find(options.time_column, "time_column").header
         timed.sort(key=lambda column: column.header != chosen)
@@ -56,9 +62,10 @@ def read_clocks(table: Table, options: SeriesOptions, notes: Notes) -> Clocks | 
     dated = [column for column in timed if _sample(column).day] or _from_parts(table)
     clocked = [column for column in timed if not _sample(column).day]
     if not dated and not clocked:
-        return _counted_hours(table, options, notes)
+        return None
     main = (dated or clocked)[0]
     clocks = _read(table, main, options)
+    clocks.dated = bool(dated)
     if not dated:
         clocks.starts = _running_on(clocks.starts) + midnight(first_day(table, options, notes))
     elif not np.nansum(clocks.starts % DAY) and not np.nansum(clocks.lengths % DAY):
@@ -75,8 +82,8 @@ def marks_end(column: Column) -> bool:
     return bool(_END_WORD.search(words)) and not re.search(r"\b(from|von|start)\b", words)
 
 
-def first_day(table: Table, options: SeriesOptions, notes: Notes) -> date:
-    """Of a table with no dates: the one in its title, or the one that the user gave."""
+def first_day(table: Table, options: SeriesOptions, notes: Notes, span: float = 0) -> date:
+    """Of a table with no dates: the one in its title, or the user's. A whole year begins on 1 January."""
     words = [word for row in table.above for cell in row for word in cell_text(cell).split()]
     days = {found[0].day for word in words[:500] if (found := interval(word.strip("(),"))) and found[0].day}
     if options.day is None and len(days) == 1:
@@ -87,8 +94,9 @@ def first_day(table: Table, options: SeriesOptions, notes: Notes) -> date:
         return day_of(time)
     if options.day is None:
         raise Question(f"{table.name} has no dates: on which day does it begin?", "day", ["YYYY-MM-DD"])
-    notes.assumed.append(f"The rows have no dates: they begin on {options.day}.")
-    return options.day
+    day = options.day.replace(month=1, day=1) if 364 * DAY < span <= 366 * DAY else options.day
+    notes.assumed.append(f"The rows have no dates: they begin on {day}.")
+    return day
 
 
 def _zone_of(column: Column, table: Table) -> str | None:
@@ -228,16 +236,40 @@ def _add_time_of_day(table: Table, clocks: Clocks, clocked: list[Column], option
         clocks.lengths, clocks.numbers = np.full(len(numbers), length), numbers
 
 
+def _counted_time(table: Table, options: SeriesOptions, notes: Notes) -> Clocks | None:
+    """A table whose only time is that since its start, as loggers and simulations write it."""
+    for column in table.columns:
+        named = _ELAPSED.fullmatch(simple(column.header))
+        if not named or column_kind(column.cells) != "number":
+            continue
+        numbers = table.numbers.column(column.cells, table.place(column))
+        counts = np.array([number.value if number else np.nan for number in numbers])
+        steps = np.diff(counts[~np.isnan(counts)])
+        unit = named[1] or ("s" if len(steps) and np.median(steps) >= 100 else "")
+        if not unit or (unit[0] == "h" and (steps == 1).all()):
+            continue
+        seconds = counts * {"s": 1, "m": 60, "h": 3600}[unit[0]]
+        if not 0 <= np.nanmin(seconds) <= np.nanmax(seconds) < 3000 * DAY:
+            continue
+        if not named[1]:
+            notes.assumed.append(f"'{column.header}' names no unit: it counts seconds.")
+        start = midnight(first_day(table, options, notes, np.nanmax(seconds)))
+        zone = options.file_timezone or options.timezone
+        ahead = zones.offsets(np.array([start]), zones.zone_name(zone))[0][0] if zone else np.nan
+        return Clocks(start + seconds, np.full(len(seconds), ahead), np.full(len(seconds), np.nan), [column])
+    return _counted_hours(table, options, notes)
+
+
 def _counted_hours(table: Table, options: SeriesOptions, notes: Notes) -> Clocks | None:
-    """A table whose only time is a count of hours, such as 1 to 8760."""
+    """A count of hours, such as 1 to 8760."""
     column = _period_column(table, [])
-    if column is None or not re.search(r"hour|stunde|^(h|hr|he)$", simple(column.name)):
+    if column is None or not re.search(r"hour|stunde|^(h|hr|he|timeh|zeith)$", simple(column.name)):
         return None
     numbers = _period_numbers(column)
     if not 0 <= np.nanmax(numbers) < 100_000:
         return None
     starts = _running_on((numbers - min(np.nanmin(numbers), 1)) * 3600) + midnight(
-        first_day(table, options, notes)
+        first_day(table, options, notes, np.nanmax(numbers) * 3600)
     )
     one_day = numbers - min(np.nanmin(numbers), 1) if np.nanmax(numbers) <= 25 else None
     return Clocks(starts, np.full(len(starts), np.nan), np.full(len(starts), 3600.0), [column], None, one_day)

@@ -64,6 +64,11 @@ class TimeSeries:
         start = start if start.fold else start.replace(tzinfo=None)
         return Horizon(start=start, step_minutes=step / 60, steps=steps, timezone=self.zone)
 
+    def whole_days(self) -> tuple[date, date]:
+        """The first and the last day that it spans from midnight to midnight."""
+        first, last = (zones.local(time, self.zone) for time in (self.starts[0] - 61, self.ends[-1] + 60))
+        return first.date() + timedelta(days=1), last.date() - timedelta(days=1)
+
     def _own_step(self, begin: float, end: float) -> float:
         inside = (self.ends > begin) & (self.starts < end)
         minutes = (self.ends - self.starts)[inside if inside.any() else slice(None)] / 60

@@ -77,6 +77,9 @@ def _stamps_are_ends(
     if marks_end(clocks.columns[-1]):
         notes.assumed.append(f"The times in '{clocks.columns[-1].header}' mark the ends of their intervals.")
         return True
+    from_utc_midnight = np.nanmin(clocks.starts - clocks.offsets, initial=np.inf)
+    if np.isfinite(from_utc_midnight) and from_utc_midnight % DAY == 0:
+        return False  # whole days of UTC, shown an hour ahead
     if step < DAY and starts.min() % DAY == step and starts.max() % DAY == 0:
         notes.assumed.append(
             "The times run from one step after midnight to midnight, so they mark the intervals' ends."

@@ -14,6 +14,7 @@ from chpd.case.limits import MAX_FILE_BYTES
 from chpd.case.storage import read_bytes
 from chpd.formats.limits import MAX_CELLS, MAX_COLUMNS, MAX_ROWS
 from chpd.formats.notes import Notes
+from chpd.formats.tables.markup import is_markup, markup_rows
 from chpd.formats.text import decode
 
 Cell = str | float  # "" is an empty cell; a spreadsheet's dates come as ISO text
@@ -50,10 +51,10 @@ def text_sheet(name: str, text: str) -> Sheet:
     text = text.replace("\r\n", "\n").replace("\r", "\n")
     if not text.strip():
         raise InputError(f"{name} is empty. Export it again.")
-    if text.lstrip().startswith("<") and re.search(r"<(\?xml|html|table|!doctype)", text[:2000], re.I):
-        raise InputError(
-            f"{name} is a web page or XML. Open it in a spreadsheet and save it as .xlsx or CSV."
-        )
+    if is_markup(text):
+        marked = markup_rows(name, unicodedata.normalize("NFC", text))
+        check_extent(name, len(marked), max(map(len, marked)))
+        return Sheet(name, [[*row] for row in marked])
     if (lines := text.count("\n")) > MAX_ROWS:
         raise InputError(f"{name} has {lines:,} rows; the limit is {MAX_ROWS:,}. Split it.")
     declared = re.match(r'"?sep=(.)"?[,;\t]*\n', text)

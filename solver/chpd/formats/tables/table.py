@@ -155,6 +155,6 @@ def _headers(rows: list[list[Cell]], width: int) -> list[str]:
             if counts[names[place]] > 1 or not names[place] or unit_named(names[place]):
                 names[place] = f"{group if names[place] else upper} {names[place]}".strip()
     return [
-        f"{name} [{unit.strip('[]')}]" if unit not in ("", "-", "[-]") else name
+        f"{name} [{unit.strip('[]')}]" if unit not in ("", "-", "[-]") and not split_header(name)[1] else name
         for name, unit in zip((name.removeprefix("#").strip() or name for name in names), units, strict=True)
     ]

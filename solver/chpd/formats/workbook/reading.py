@@ -134,6 +134,10 @@ class _Reader:
         rows = self._rows(cells.SETTINGS, ["setting", "value", "meaning"])
         if rows and "value" not in rows[0][1]:
             raise InputError(f"{self.name}: the sheet '{cells.SETTINGS}' has no column 'value'. Restore it.")
+        if nameless := [place for place, row in rows if row["setting"] == "" and row["value"] != ""]:
+            raise InputError(
+                f"{nameless[0]} has a value and no setting's name. Restore it, or delete the row."
+            )
         given = {cell_text(row["setting"]).lower(): row["value"] for _, row in rows}
         place = f"{self.name}, sheet '{cells.SETTINGS}'"
         if self._number(given.pop("version", "") or 1.0, f"{place}, version") > cells.VERSION:
