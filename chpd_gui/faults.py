@@ -53,9 +53,8 @@ def watch(give_up: Callable[[], None] | None = None) -> None:
 
 
 class Reporter(QObject):
-    _raised = Signal(
-        object, str
-    )  # queued, so that it is shown in the window's thread and outside any painting
+    # Queued, so that it is shown in the window's thread and outside any painting.
+    _raised = Signal(object, str)
 
     def __init__(self, give_up: Callable[[], None] | None = None) -> None:
         super().__init__()

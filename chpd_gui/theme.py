@@ -1,6 +1,6 @@
 """One colour for each meaning, in light and dark, built on Okabe and Ito's colour-blind safe set."""
 
-from PySide6.QtCore import QObject, Qt, Signal
+from PySide6.QtCore import QObject, QSignalBlocker, Qt, Signal
 from PySide6.QtGui import QColor, QGuiApplication, QPalette
 from PySide6.QtWidgets import QApplication
 
@@ -8,6 +8,10 @@ from chpd.results.palette import SERIES, hex_colour
 
 MODES = ("system", "light", "dark")
 
+# Fusion frames an empty check box in black, which is lost on a dark panel.
+EMPTY_BOX = "::indicator:unchecked { width: 12px; height: 12px; border: 1px solid #8a919b; background: palette(base); }"
+
+_SCHEMES = {"light": Qt.ColorScheme.Light, "dark": Qt.ColorScheme.Dark}
 _SCALE = ("#3b4cc0", "#3f93c9", "#4fb3a5", "#d8b835", "#ea7b25", "#c2262c")
 
 
@@ -49,7 +53,10 @@ def mixed(one: QColor, other: QColor, share: float) -> QColor:
 
 def apply(mode: str = "system") -> None:
     """Dress the whole application, and tell those who draw for themselves."""
-    system_is_dark = QGuiApplication.styleHints().colorScheme() == Qt.ColorScheme.Dark
+    hints = QGuiApplication.styleHints()
+    with QSignalBlocker(hints):  # the title bar and the frames of check boxes follow this
+        hints.setColorScheme(_SCHEMES.get(mode, Qt.ColorScheme.Unknown))
+    system_is_dark = hints.colorScheme() == Qt.ColorScheme.Dark
     _state["dark"] = mode == "dark" or (mode != "light" and system_is_dark)
     if QApplication.style().name() != "fusion":
         QApplication.setStyle("Fusion")

@@ -51,6 +51,7 @@ class MainWindow(QMainWindow):
         self._arrange()
         self._connect()
         self._show_title()
+        self.resize(QSize(1440, 900).boundedTo(self.screen().availableSize()))
         self.reset_layout()
         self._restore_layout()
 
@@ -138,7 +139,7 @@ class MainWindow(QMainWindow):
             panel.show()
         line = self.fontMetrics().height()
         self._columns.setSizes([self.tool_palette.sizeHint().width(), 600, 20 * line])
-        self._rows.setSizes([400, 10 * line])
+        self._rows.setSizes([400, min(11 * line, self.height() // 5)])
 
     def closeEvent(self, event: QCloseEvent) -> None:
         self.commit_typing()
@@ -237,7 +238,6 @@ class MainWindow(QMainWindow):
 
     def _restore_layout(self) -> None:
         settings = dialogs.settings()
-        self.resize(QSize(1440, 900).boundedTo(self.screen().availableSize()))
         restorers = {
             "geometry": self.restoreGeometry,
             "columns": self._columns.restoreState,

@@ -99,6 +99,7 @@ class Move(Gesture):
             sheet.points.copy(),
         )
         self._dragging = False
+        self._splits, self._under = grips == [grabbed] and sheet.is_loose(grabbed), ""
 
     def move(self, pointer: Pointer) -> None:
         self._dragging = self._dragging or pointer.has_left(self._start)
@@ -110,12 +111,22 @@ class Move(Gesture):
         )
         self._sheet.points[self._moving] = self._before[self._moving] + self._shift
         self._sheet.settle(keep=self._grips)
+        if self._splits:
+            known, spot = self.document.elements, self._sheet.anchor(self._grabbed)
+            under = self._sheet.branch_at(spot, self.view.camera, self.view.scene.shown)
+            fits = building.can_split(known[self._grabbed].kind, known.get(under))
+            self._under = self.view.hover = under if fits else ""
+            self.say("", f"Split {under}" if fits else "")
 
     def release(self, pointer: Pointer) -> None:
         self.move(pointer)
         self.cancel()
         if not self._dragging:
             self.document.select([self._grabbed])
+        elif self._under:
+            spot = geometry.shifted(self._origin, self._shift)
+            case, _ = building.split(self.document.case, self._under, spot, self._grabbed)
+            self.document.apply(f"Split at {self._grabbed}", case)
         elif self._shift != (0, 0):
             self.view.move_selection(self._shift)
 

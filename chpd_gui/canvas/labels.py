@@ -15,7 +15,7 @@ _CELL = 3  # pixels
 _MOST_LABELS = 260
 _LONGEST = 170  # pixels
 _FONT_PIXELS = 11
-_HEIGHT = 10.0
+_HEIGHT, _SPACING = 10.0, 4.0
 # The least symbol scale at which sources, junctions, demands and branches are named.
 _LEAST_SCALES = (0.3, 0.45, 0.9, 1.2)
 # Sides in the order in which they are tried.
@@ -26,16 +26,16 @@ def paint_labels(painter: QPainter, frame: Frame) -> None:
     wanted = sorted(_wanted(frame)) if frame.detailed else []
     if not wanted:
         return
-    if (
-        len(wanted) > _MOST_LABELS and not frame.vector
-    ):  # whole ranks go, so that the rest does not look arbitrary
+    if len(wanted) > _MOST_LABELS and not frame.vector:
+        # Whole ranks go, so that the rest does not look arbitrary.
         wanted = [label for label in wanted if label[0] < wanted[_MOST_LABELS][0]]
     space, sheet = _Space(frame), frame.scene.sheet
     painter.setFont(_font())
     for rank, row, whole in wanted:
         text, width = _fitted(whole)
         x, y = frame.points[row].tolist()
-        if corner := space.claim(x, y, sheet.radii[row] * frame.scale + 3, width):
+        gap = sheet.radii[row] * frame.scale + (8 if sheet.ids[row] in frame.scene.overlay.marks else 3)
+        if corner := space.claim(x, y, gap, width):
             painter.setPen(theme.colour("text" if rank <= 0 else "muted"))
             painter.drawText(QPointF(corner[0], corner[1] + _HEIGHT - 1), text)
 
@@ -98,8 +98,8 @@ class _Space:
             reach = gap * (0.75 if across and down else 1) + 1
             left = x + across * (reach + width / 2) - width / 2
             top = y + down * (reach + _HEIGHT / 2) - _HEIGHT / 2
-            if not self._taken[cells := self._cells(left, top, width, _HEIGHT)].any():
-                self._taken[cells] = True
+            if not self._taken[self._cells(left, top, width, _HEIGHT)].any():
+                self._taken[self._cells(left - _SPACING, top, width + 2 * _SPACING, _HEIGHT)] = True
                 return left, top
         return None
 

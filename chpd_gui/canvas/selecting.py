@@ -100,7 +100,7 @@ class Select(Tool):
         sheet, zoom = self.view.sheet, self.view.camera.zoom
         anchor = sheet.anchor(unit.id)
         for field, host in unit.references().items():
-            if host not in sheet.rows or sheet.path(host):
+            if host not in sheet.rows or sheet.path(host) or not self.view.scene.shown[sheet.rows[host]]:
                 continue
             if (pixels := math.dist(anchor, sheet.anchor(host)) * zoom) > _CLEAR_OF_SYMBOL + 8:
                 spot = geometry.between(anchor, sheet.anchor(host), _CLEAR_OF_SYMBOL / pixels)

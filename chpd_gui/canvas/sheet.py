@@ -102,11 +102,19 @@ class Sheet:
         for candidates in (attracts & (distance <= np.maximum(reach, _MAGNET)), distance <= reach):
             if len(rows := np.flatnonzero(candidates & shown & self.has_symbol)):
                 return self.ids[rows[distance[rows].argmin()]]
+        return self.branch_at(point, camera, shown)
+
+    def branch_at(self, point: Point, camera: Camera, shown: Mask) -> str:
         branches = np.flatnonzero((self.strokes >= Stroke.LINE) & shown[self.owners])
         start, end = (self.points[self.segments[branches, side]] for side in (0, 1))
         along = ((point - start) * (end - start)).sum(1) / np.maximum(((end - start) ** 2).sum(1), 1e-12)
         away = np.hypot(*(start + (end - start) * along.clip(0, 1)[:, None] - point).T) * camera.zoom
         return self.ids[self.owners[branches[away.argmin()]]] if (away <= _LEAST_REACH).any() else ""
+
+    def is_loose(self, name: str) -> bool:
+        """Whether it is a junction at which no branch ends."""
+        row = self.rows[name]
+        return self.elements[row].shape == "junction" and self.aims[row, 1] == row
 
     def within(self, area: QRectF, hidden: Collection[str]) -> list[str]:
         """The symbols inside an area, and the branches that lie wholly in it."""

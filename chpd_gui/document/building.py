@@ -90,8 +90,8 @@ def relinked(case: Case, name: str, field: str, host: str) -> Case:
     return arranging.reshaped(case, {name: edits.with_consequences(element, {field: host})})
 
 
-def split(case: Case, name: str, near: Point) -> Built:
-    """Put a junction into a pipe or line. The two halves add up to the old one."""
+def split(case: Case, name: str, near: Point, loose: str = "") -> Built:
+    """Put a new junction, or the `loose` one, into a pipe or line. The two halves add up to the old one."""
     known = case.by_id()
     old = known[name]
     assert isinstance(old, Branch)
@@ -100,7 +100,11 @@ def split(case: Case, name: str, near: Point) -> Built:
     spot = geometry.shifted(geometry.between(path[segment], path[segment + 1], along), (0, 0))
     share = geometry.length([*path[: segment + 1], spot]) / (geometry.length(path) or 1)
     names, (start, end) = edits.Names(known), (known[each] for each in old.ends)
-    joint: dict[str, Any] = {"id": names.numbered(start.prefix), "position": spot, "in_service": True}
+    joint: dict[str, Any] = {
+        "id": loose or names.numbered(start.prefix),
+        "position": spot,
+        "in_service": True,
+    }
     if "elevation_m" in vars(start):
         joint["elevation_m"] = (1 - share) * vars(start)["elevation_m"] + share * vars(end)["elevation_m"]
     first = {old.end_fields[1]: joint["id"], "bends": old.bends[:segment]}
@@ -111,14 +115,14 @@ def split(case: Case, name: str, near: Point) -> Built:
             second[field] = round(whole - first[field], 9)
     updates: dict[str, Any] = {name: first}
     for rider in case.elements():
-        rides = rider.references().get("pipe") == name
-        if rides and geometry.nearest_on(path, rider.position or geometry.between(path[0], path[-1])) > (
-            segment,
-            along,
-        ):
-            updates[rider.id] = {"pipe": second["id"]}
-    new = [start.model_copy(update=joint), old.model_copy(update=second)]
-    return edits.added(edits.updated(case, updates), new), joint["id"]
+        if rider.references().get("pipe") == name:
+            place = geometry.nearest_on(path, rider.position or geometry.between(path[0], path[-1]))
+            updates[rider.id] = {"pipe": second["id"] if place > (segment, along) else name}
+    case = edits.added(edits.updated(case, updates), [old.model_copy(update=second)])
+    if loose:
+        x, y = known[loose].position or spot
+        return arranging.moved(case, [loose], (spot[0] - x, spot[1] - y)), loose
+    return edits.added(case, [start.model_copy(update=joint)]), joint["id"]
 
 
 def reversed_branches(case: Case, ids: Sequence[str]) -> Case:

@@ -103,6 +103,7 @@ class Flag(QCheckBox):
 
     def __init__(self, field: Field) -> None:
         super().__init__()
+        self.setStyleSheet(f"QCheckBox{theme.EMPTY_BOX}")
         self.clicked.connect(lambda: self.entered.emit("yes" if self.isChecked() else "no"))
 
     def show_value(self, value: Any, case: Case) -> None:

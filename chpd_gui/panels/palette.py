@@ -5,7 +5,7 @@ from PySide6.QtGui import QKeyEvent, QMouseEvent
 from PySide6.QtWidgets import QFrame, QListWidget, QListWidgetItem
 
 from chpd.case import KINDS
-from chpd_gui import dialogs, icons
+from chpd_gui import dialogs, icons, theme
 from chpd_gui.canvas.canvas import Canvas
 
 LAYER_TITLES = {"power": "Power", "heat": "Heat", "link": "Power and heat"}
@@ -31,6 +31,8 @@ class Palette(QListWidget):
         self.setFrameShape(QFrame.Shape.NoFrame)
         self.setHorizontalScrollBarPolicy(Qt.ScrollBarPolicy.ScrollBarAlwaysOff)
         self.viewport().setAutoFillBackground(False)
+        self.setStyleSheet(f"QListView{theme.EMPTY_BOX}")
+        self.setViewportMargins(4, 2, 0, 0)
         self._add_tool("", "Select", "select", "Select and move (Esc)")
         for layer, title in LAYER_TITLES.items():
             self._add_heading(layer, title)
@@ -43,7 +45,7 @@ class Palette(QListWidget):
 
     def sizeHint(self) -> QSize:
         widest = max(self.fontMetrics().horizontalAdvance(item.text()) for item in self.tools.values())
-        return QSize(widest + 50, 400)
+        return QSize(widest + 54, 400)
 
     def mousePressEvent(self, event: QMouseEvent) -> None:
         item = self.itemAt(event.position().toPoint())

@@ -35,7 +35,7 @@ class ProfilePlot(pg.PlotWidget):
         self.getPlotItem().hideButtons()
         self.getPlotItem().showGrid(x=True, y=True, alpha=0.12)
         self.getPlotItem().getAxis("left").enableAutoSIPrefix(False)
-        self.getPlotItem().setContentsMargins(4, 4, 14, 0)
+        self.getPlotItem().setContentsMargins(4, 4, 22, 0)
         self._dress()
         theme.signals.changed.connect(self._dress)
 
@@ -133,6 +133,7 @@ class _ClockAxis(pg.AxisItem):
     def __init__(self) -> None:
         super().__init__("bottom")
         self.horizon = Horizon()
+        self.setStyle(hideOverlappingLabels=False)  # or the first and the last time would go
 
     def tickValues(self, minVal: float, maxVal: float, size: float) -> list[tuple[float, list[float]]]:
         least = (maxVal - minVal) * self.horizon.step_hours * 70 / max(size, 1)

@@ -47,6 +47,8 @@ class Profiles(QWidget):
         self._refresh()
 
     def showEvent(self, event: QShowEvent) -> None:
+        if not event.spontaneous():
+            self.grid.setFocus()  # so that a paste works at once
         if self.plot is None:
             from chpd_gui.panels.profile_plot import ProfilePlot
 

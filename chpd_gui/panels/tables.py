@@ -64,6 +64,8 @@ class Tables(QWidget):
         self._mark_rows()
 
     def showEvent(self, event: QShowEvent) -> None:
+        if not event.spontaneous():
+            self.grid.setFocus()  # so that a paste works at once
         if self.model.fields:
             self._refresh()
         else:

@@ -25,9 +25,14 @@ from chpd_gui.canvas.sheet import Sheet
 from chpd_gui.document import recent
 from chpd_gui.panels.labels import Label
 
-_PICTURE = QSize(230, 140)
+_PICTURE = QSize(270, 160)
 _ROLE = Qt.ItemDataRole.UserRole
 _TAGLINE = "The cheapest schedule for a feeder and a district heating network, checked against the physics."
+
+
+def _examples() -> list[Path]:
+    """The simplest first."""
+    return sorted(bundled.examples().values(), key=lambda path: path.stat().st_size)
 
 
 class Welcome(QWidget):
@@ -44,7 +49,7 @@ class Welcome(QWidget):
         self.examples.setIconSize(_PICTURE)
         self.examples.setGridSize(_PICTURE + QSize(24, 22 + 3 * self.fontMetrics().height()))
         self.recent.setTextElideMode(Qt.TextElideMode.ElideMiddle)
-        self._buttons, self._undrawn = QVBoxLayout(), list(bundled.examples())
+        self._buttons, self._undrawn = QVBoxLayout(), _examples()
         self._drawer = QTimer(self, singleShot=True, interval=10)
         self._drawer.timeout.connect(self._draw_next)
         self._arrange()
@@ -113,22 +118,21 @@ class Welcome(QWidget):
 
     def _redraw(self) -> None:
         self.examples.clear()
-        self._undrawn = list(bundled.examples())
+        self._undrawn = _examples()
         self._drawer.start()
 
     def _draw_next(self) -> None:
         """One a turn of the event loop, so that the window is up first."""
         if self._undrawn and self.isVisible():
-            name = self._undrawn.pop(0)
-            self._add_example(name, bundled.examples()[name])
+            self._add_example(self._undrawn.pop(0))
             self._drawer.start()
 
-    def _add_example(self, name: str, path: Path) -> None:
+    def _add_example(self, path: Path) -> None:
         try:
             case = layout.placed(load_case(path, check=False))
         except InputError:  # opening it from the menu says why
             return
         picture = thumbnail(Scene(Sheet(case, case.by_id()), names=False), _PICTURE, self.devicePixelRatioF())
-        item = QListWidgetItem(QIcon(QPixmap.fromImage(picture)), case.name or name, self.examples)
+        item = QListWidgetItem(QIcon(QPixmap.fromImage(picture)), case.name or path.stem, self.examples)
         item.setData(_ROLE, str(path))
         item.setToolTip(dialogs.tooltip(case.description))

@@ -126,6 +126,17 @@ def test_a_node_dropped_on_a_pipe_splits_it(sketch):
     assert (len(sketch.document.case.nodes), sketch.document.case.valves[0].pipe) == (2, "P1")
 
 
+def test_a_loose_node_dragged_onto_a_pipe_splits_it_and_a_bus_does_not(sketch):
+    sketch.put("nodes", (400, 200))
+    sketch.put("consumers", "N3")
+    sketch.keys("Esc")
+    sketch.drag("B1", (300, 300))
+    sketch.drag("N3", (500, 300))
+    pipes = [(pipe.ends, pipe.length_m) for pipe in sketch.document.case.pipes]
+    assert pipes == [(("N1", "N3"), 150), (("N3", "N2"), 50)]
+    assert [spot(sketch, name) for name in ("B1", "N3", "C1")] == [(300, 300), (500, 300), (500, 340)]
+
+
 def test_a_unit_joins_both_networks_and_its_link_can_be_moved(sketch):
     sketch.put("buses", (500, 100))
     sketch.put("chps", "N1")

@@ -119,7 +119,6 @@ def test_a_point_is_dragged_in_one_step(small, profiles):
 
 
 def test_a_column_is_pasted_under_its_heading(small, profiles):
-    small.click(cell_in(profiles.grid, 0, 0))
     paste(small, "Spotpreis\n" + "\n".join(f"{hour},5" for hour in range(24)))
     assert small.document.case.profiles["Spotpreis"] == tuple(hour + 0.5 for hour in range(24))
 

@@ -4,6 +4,7 @@ import pytest
 
 import chpd
 from chpd.case import Case
+from chpd.physics.verify import verify
 
 
 def test_a_case_is_drawn_solved_saved_and_reopened(hand, qtbot, tmp_path):
@@ -27,9 +28,9 @@ def test_a_case_is_drawn_solved_saved_and_reopened(hand, qtbot, tmp_path):
     with qtbot.waitSignal(window.solving.finished, timeout=120_000) as finished:
         hand.keys("F5")
     (result,) = finished.args
-    assert result.verification.passed
-    # The only source of heat makes 1.5 MW of it for each MW of power, and 200 m of pipe lose about 10 kW.
-    assert result.table("chps").to_numpy()[:, 0] == pytest.approx(2.01 / 1.5, abs=0.01)
+    assert {residual.holds for residual in verify(drawn, result.schedule, result.cost)} == {True}
+    # The only source of heat makes 1.5 MW of it for each MW of power, and 200 m of pipe lose about 5 kW.
+    assert result.table("chps")["CHP1", "p_mw"].mean() == pytest.approx(2.005 / 1.5, abs=0.003)
 
     with hand.answering(file):
         hand.keys("Ctrl+S")
