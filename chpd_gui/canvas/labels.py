@@ -8,6 +8,7 @@ from PySide6.QtCore import QPointF, QRectF, Qt
 from PySide6.QtGui import QFont, QFontMetricsF, QGuiApplication, QPainter
 
 from chpd.case import Element
+from chpd.case.declaration import Point
 from chpd_gui import theme
 from chpd_gui.canvas.painting import Frame
 
@@ -35,7 +36,10 @@ def paint_labels(painter: QPainter, frame: Frame) -> None:
         text, width = _fitted(whole)
         x, y = frame.points[row].tolist()
         gap = sheet.radii[row] * frame.scale + (8 if sheet.ids[row] in frame.scene.overlay.marks else 3)
-        if corner := space.claim(x, y, gap, width):
+        corner = space.claim(x, y, gap, width)
+        if not corner and rank == 0 and (corner := space.claim(x, y, gap, width, over_lines=True)):
+            painter.fillRect(QRectF(*corner, width, _HEIGHT + 2), theme.colour("background"))
+        if corner:
             painter.setPen(theme.colour("text" if rank <= 0 else "muted"))
             painter.drawText(QPointF(corner[0], corner[1] + _HEIGHT - 1), text)
 
@@ -87,18 +91,22 @@ class _Space:
         line = np.repeat(np.arange(len(lines)), steps)
         share = (np.arange(len(line)) - np.repeat(np.cumsum(steps) - steps, steps)) / steps[line]
         x, y = (lines[line, 0] + (lines[line, 1] - lines[line, 0]) * share[:, None]).astype(int).T
-        self._taken[y, x] = True
+        self._crossed = np.zeros_like(self._taken)
+        self._crossed[y, x] = True
         radii = frame.scene.sheet.radii[frame.symbol_rows] * frame.scale - 1
         for (left, top), radius in zip(frame.points[frame.symbol_rows].tolist(), radii.tolist(), strict=True):
             self._taken[self._cells(left - radius, top - radius, 2 * radius, 2 * radius)] = True
 
-    def claim(self, x: float, y: float, gap: float, width: float) -> tuple[float, float] | None:
+    def claim(
+        self, x: float, y: float, gap: float, width: float, *, over_lines: bool = False
+    ) -> Point | None:
         """The top left corner of a free place beside a point."""
         for across, down in _AROUND_SYMBOL:
             reach = gap * (0.75 if across and down else 1) + 1
             left = x + across * (reach + width / 2) - width / 2
             top = y + down * (reach + _HEIGHT / 2) - _HEIGHT / 2
-            if not self._taken[self._cells(left, top, width, _HEIGHT)].any():
+            cells = self._cells(left, top, width, _HEIGHT)
+            if not self._taken[cells].any() and (over_lines or not self._crossed[cells].any()):
                 self._taken[self._cells(left - _SPACING, top, width + 2 * _SPACING, _HEIGHT)] = True
                 return left, top
         return None

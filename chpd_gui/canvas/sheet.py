@@ -167,9 +167,9 @@ class Sheet:
                 pairwise(path), key=lambda pair: math.dist(*(self._points[index] for index in pair))
             )
         self._riders[row], self._aims[row] = (*longest, 0.5), longest
-        for junction, neighbour in ((start, path[1]), (end, path[-2])):
-            if self._aims[junction][1] == junction:
-                self._aims[junction] = (junction, neighbour)
+        self._aims[end] = (end, path[-2])  # a busbar stands across the branch that feeds it
+        if self._aims[start][1] == start:
+            self._aims[start] = (start, path[1])
 
     def _add_attached(self, row: int, element: Element, known: geometry.Elements) -> None:
         host = geometry.host_of(element, known)

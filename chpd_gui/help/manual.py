@@ -22,17 +22,17 @@ from PySide6.QtWidgets import (
 from chpd import bundled
 from chpd_gui import theme
 
-_FIRST = ("tutorial", "editor", "results")
+_FIRST = ("tutorial", "editor", "importing", "results", "plant", "studies", "elements", "model", "methods")
+_LAST = ("installing", "files", "command-line", "api", "architecture")
 _ROLE = Qt.ItemDataRole.UserRole
 _WIDEST_PICTURE = 760
 
 
 def pages() -> dict[str, str]:
     """Each page's Markdown by name, those for newcomers first."""
-    found = {
-        path.stem: path.read_text(encoding="utf-8") for path in sorted(bundled.folder("docs").glob("*.md"))
-    }
-    return {name: found[name] for name in _FIRST if name in found} | found
+    found = {path.stem: path.read_text(encoding="utf-8") for path in bundled.folder("docs").glob("*.md")}
+    order = (*_FIRST, *sorted(found.keys() - {*_FIRST, *_LAST}), *_LAST)
+    return {name: found[name] for name in order if name in found}
 
 
 def title_of(page: str) -> str:

@@ -29,8 +29,8 @@ def test_a_case_is_drawn_solved_saved_and_reopened(hand, qtbot, tmp_path):
         hand.keys("F5")
     (result,) = finished.args
     assert {residual.holds for residual in verify(drawn, result.schedule, result.cost)} == {True}
-    # The only source of heat makes 1.5 MW of it for each MW of power, and 200 m of pipe lose about 5 kW.
-    assert result.table("chps")["CHP1", "p_mw"].mean() == pytest.approx(2.005 / 1.5, abs=0.003)
+    # The only source of heat makes 1.5 MW of it for each MW of power, and 200 m of pipe lose 5 to 9 kW.
+    assert result.table("chps")["CHP1", "p_mw"].mean() == pytest.approx(2.007 / 1.5, abs=0.002)
 
     with hand.answering(file):
         hand.keys("Ctrl+S")
