@@ -26,7 +26,7 @@ def test_too_many_elements_are_refused():
 
 
 def test_too_many_steps_are_refused():
-    (problem,) = problems(changed({"horizon.steps": 10**9}))
+    (problem,) = problems(changed({"horizon.steps": 10**400}))
     assert "at most 40000" in problem.message
 
 

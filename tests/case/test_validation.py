@@ -1,6 +1,6 @@
 import pytest
 
-from chpd.case import case_from_dict, working_case
+from chpd.case import InputError, case_from_dict, working_case
 from chpd.case.topology import idle_elements
 from tests.case.examples import GONE, changed, places, problems
 from tests.support import CASES, document
@@ -154,3 +154,11 @@ def test_flow_limits_left_out_are_derived():
     assert case.consumers[0].flow_min_kg_s == pytest.approx(0.4464, abs=1e-4)
     assert case.pipes[0].flow_max_kg_s == pytest.approx(40.332, abs=1e-3)  # 975 · 0.013789 m² · 3 m/s
     assert case.consumers[1].flow_max_kg_s == 10.672
+
+
+def test_a_change_of_the_wrong_type_is_an_input_error():
+    case = case_from_dict(document("small"))
+    with pytest.raises(InputError, match="loads 'New', p_mw: 'much' does not fit"):
+        case.changed(loads=(*case.loads, {"id": "New", "bus": "B2", "p_mw": "much"}))
+    with pytest.raises(InputError, match="Did you mean 'tanks'"):
+        case.changed(tank=[])

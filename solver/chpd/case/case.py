@@ -143,9 +143,11 @@ class Case(Record):
     def by_id(self) -> dict[str, Element]:
         return {element.id: element for element in self.elements()}
 
-    def changed(self, **fields: Any) -> Self:
-        """A copy with other top-level fields."""
-        return type(self).model_validate({**dict(self), **fields})
+    def changed(self, **fields: Any) -> "Case":
+        """A copy with other top-level fields. A value of the wrong type raises an InputError."""
+        from chpd.case.file import case_from_fields  # which imports this module
+
+        return case_from_fields({**dict(self), **fields})
 
     def with_elements(self, elements: Iterable[Element]) -> Self:
         """A copy that holds exactly these elements."""

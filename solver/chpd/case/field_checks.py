@@ -58,7 +58,8 @@ def _series_fault(case: Case, spec: Spec, value: Any, hints: bool) -> str:
     if len(rows) != steps:
         row = f"row {len(rows) + 1} is missing" if len(rows) < steps else f"row {steps + 1} is too many"
         return f"{subject} has {len(rows)} values for {steps} steps: {row}. Give one value a step."
-    numbers = case.values(value)
+    with np.errstate(over="ignore"):  # what overflows is refused below
+        numbers = case.values(value)
     extremes = (int(numbers.argmin()), int(numbers.argmax())) if steps else ()
     faults = (
         _range_fault(case, spec, float(numbers[row]), f"{subject} in row {row + 1}") for row in extremes
@@ -67,6 +68,8 @@ def _series_fault(case: Case, spec: Spec, value: Any, hints: bool) -> str:
 
 
 def _range_fault(case: Case, spec: Spec, number: float, subject: str) -> str:
+    number = min(max(number, -1e308), 1e308)  # a whole number may be larger than any float
+
     def shown(amount: float) -> str:
         return f"{amount:g} {unit_of(case, spec)}".strip()
 

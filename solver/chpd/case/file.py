@@ -1,6 +1,5 @@
 """The case file."""
 
-from copy import copy
 from pathlib import Path
 from typing import Any
 
@@ -65,13 +64,17 @@ def case_from_dict(document: Any) -> Case:
         raise InputError(
             f"The case has {count:,} elements; the limit is {MAX_ELEMENTS:,}. Split or simplify it."
         )
-    try:
-        case = Case.model_validate(body)
-    except ValidationError as error:
-        raise InputError(_all_problems(body, error)) from None
+    case = case_from_fields(body)
     if problems := [*horizon_problems(case), *name_problems(case)]:
         raise InputError(dict.fromkeys([*problems, *_errors(case)]))
     return case
+
+
+def case_from_fields(body: dict[str, Any]) -> Case:
+    try:
+        return Case.model_validate(body)
+    except ValidationError as error:
+        raise InputError(_all_problems(body, error)) from None
 
 
 def _errors(case: Case) -> list[Problem]:
@@ -110,11 +113,13 @@ def _spoils_the_rest(body: dict[str, Any], place: tuple[Any, ...]) -> bool:
     """Without the horizon, an element or a whole list, sound parts would be reported too."""
     if place[0] in KINDS:
         return len(place) < 3 or place[2] == "id"
-    return place[0] == "horizon" or (len(place) == 1 and isinstance(body[place[0]], list | dict))
+    if len(place) == 1:
+        return place[0] in ("horizon", "profiles") or isinstance(body.get(place[0]), list | dict)
+    return place[0] == "horizon"
 
 
 def _without(owner: Any, place: tuple[Any, ...]) -> Any:
-    rest = copy(owner)
+    rest: Any = dict(owner) if isinstance(owner, dict) else list(owner)
     if len(place) == 1:
         rest.pop(place[0], None)
     else:

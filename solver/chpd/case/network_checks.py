@@ -154,7 +154,7 @@ def _temperatures(case: Case) -> Iterator[Problem]:
 
 
 def _sizes(case: Case) -> Iterator[Problem]:
-    widest = defaultdict(float)  # kg/s at 3 m/s
+    widest: dict[str, float] = defaultdict(float)  # kg/s at 3 m/s
     for pipe in case.pipes:
         for end in pipe.ends:
             widest[end] += 2300 * (pipe.diameter_m or 0) ** 2

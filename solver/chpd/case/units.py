@@ -109,7 +109,7 @@ class Generator(Fuelled):
 class Chp(Generator):
     """A back-pressure unit: its heat is proportional to its power."""
 
-    kind, label, prefix, layer, heat_sign = "chps", "CHP unit", "CHP", "link", 1
+    kind, label, prefix, layer, heat_sign = "chps", "CHP unit", "CHP", "link", 1  # type: ignore[assignment]
 
     plant: AtPlant = ""
     heat_per_power: Annotated[
@@ -120,7 +120,7 @@ class Chp(Generator):
 class ExtractionChp(Generator):
     """A unit that trades power for heat. Its power limits, costs and fuel apply to power + loss · heat."""
 
-    kind, label, prefix, layer, heat_sign = "extraction_chps", "Extraction CHP unit", "Turbine", "link", 1
+    kind, label, prefix, layer, heat_sign = "extraction_chps", "Extraction CHP unit", "Turbine", "link", 1  # type: ignore[assignment]
 
     plant: AtPlant = ""
     heat_max_mw: Annotated[Number | None, megawatts("Largest heat", required=True, typical=6)] = None
