@@ -8,6 +8,7 @@ A command is expected to succeed, unless it ends in a comment such as `# exit st
 import re
 import shlex
 from dataclasses import dataclass
+from functools import cache
 from itertools import pairwise
 from pathlib import Path
 
@@ -32,6 +33,7 @@ class Command:
     output: str  # the file after a ">"
 
 
+@cache
 def tokens(page):
     return MarkdownIt("commonmark").enable("table").parse(page.read_text(encoding="utf-8"))
 
