@@ -31,12 +31,15 @@ def read_bytes(path: str | Path, limit: int = MAX_FILE_BYTES) -> bytes:
 
 
 def read_json(path: str | Path, limit: int = MAX_FILE_BYTES) -> Any:
-    name, data = Path(path).name, read_bytes(path, limit)
-    if data.count(b"[") + data.count(b"{") > limit // _BYTES_PER_CONTAINER:
+    name = Path(path).name
+    return parse_json(name, _decode(name, read_bytes(path, limit)), limit)
+
+
+def parse_json(name: str, text: str, limit: int = MAX_FILE_BYTES) -> Any:
+    if text.count("[") + text.count("{") > limit // _BYTES_PER_CONTAINER:
         raise InputError(
             f"{name} holds more than {limit // _BYTES_PER_CONTAINER:,} lists and objects. Split it."
         )
-    text = _decode(name, data)
     try:
         return json.loads(text, object_pairs_hook=_without_repeats)
     except json.JSONDecodeError as error:
