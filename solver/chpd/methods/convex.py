@@ -65,7 +65,7 @@ def _attempt(run: Run, directions: Directions | None, practice: Practice | None)
     if program is not None and outcome.point is not None:
         search.find(outcome.point)
         if not search.best and len(program.decisions):
-            outcome = _with_whole_decisions(run, program, search)
+            outcome = with_whole_decisions(run, program, search)
     return Attempt(search, empty=outcome.bound == np.inf)
 
 
@@ -91,12 +91,12 @@ def convex(run: Run) -> tuple[Search | None, Program | None]:
     run.prove(convex_bound(run, program, run.best if comparable else None).bound)
     run.record("lower bound", continues=True)
     if comparable and len(program.decisions) and not run.stop_reason():
-        run.prove(_with_whole_decisions(run, program, attempt.search).bound)
+        run.prove(with_whole_decisions(run, program, attempt.search).bound)
         run.record("lower bound with whole decisions", continues=True)
     return attempt.search, program if comparable else None
 
 
-def _with_whole_decisions(run: Run, program: Program, search: Search) -> Relaxed:
+def with_whole_decisions(run: Run, program: Program, search: Search) -> Relaxed:
     """The relaxation with its binaries: a better bound, and another choice of decisions to try."""
     relaxation, best = relax(program, program.box), run.best
     start = None if best is None else 2 * best.x[relaxation.columns] - 1

@@ -1,7 +1,8 @@
 """One solve in progress: its clock, its stopping rules, and the best cost and bound so far."""
 
 import time
-from collections.abc import Callable
+from collections.abc import Callable, Iterator
+from contextlib import contextmanager
 from dataclasses import dataclass
 from typing import Any
 
@@ -44,7 +45,7 @@ class Run:
         self._limit = options.time_limit or (
             DEFAULT_REFINING_SECONDS if options.method in REFINING else float("inf")
         )
-        self._halt = ""
+        self._halt, self._continuing = "", False
         self.solvers = Solvers(options.solver, self.halted)
         self.best: Found | None = None
         self.history: list[Iteration] = []
@@ -111,13 +112,24 @@ class Run:
 
     def record(self, message: str, with_result: bool = False, continues: bool = False) -> None:
         """End an iteration, or bring the last one up to date."""
-        if self.history and (continues or len(self.history) == self.options.max_iterations):
+        if self.history and (
+            continues or self._continuing or len(self.history) == self.options.max_iterations
+        ):
             self.history.pop()
         entry = Iteration(
             iteration=len(self.history) + 1, seconds=self.seconds, cost=self.cost, lower_bound=self.bound
         )
         self.history.append(entry)
         self.tell(message, with_result)
+
+    @contextmanager
+    def same_iteration(self) -> Iterator[None]:
+        """What is recorded meanwhile belongs to the last iteration."""
+        self._continuing = True
+        try:
+            yield
+        finally:
+            self._continuing = False
 
     def tell(self, message: str, with_result: bool = False) -> None:
         if self._on_progress:

@@ -8,6 +8,7 @@ from chpd.case.limits import MAX_SOLVE_ELEMENT_STEPS, MAX_SOLVE_STEPS
 from chpd.case.problems import Problem
 from chpd.case.topology import idle_elements
 from chpd.case.validation import require_valid
+from chpd.methods.adaptive import adaptive
 from chpd.methods.baselines import (
     best_constant_flow,
     total_flow,
@@ -17,9 +18,9 @@ from chpd.methods.baselines import (
 from chpd.methods.convex import convex
 from chpd.methods.diagnosis import diagnose
 from chpd.methods.directions import direction_warnings
+from chpd.methods.piecewise import MOST_WEIGHTS, grid_weights, literal_adaptive, piecewise
 from chpd.methods.prices import costly_limits, with_prices
-from chpd.methods.refining import refine
-from chpd.methods.run import REFINING, Found, Run
+from chpd.methods.run import Found, Run
 from chpd.methods.search import Search
 from chpd.methods.solvers.status import FREE, LICENSED, TITLES, package_version
 from chpd.physics.records import WARNING_K
@@ -28,6 +29,7 @@ from chpd.results.options import Options, make_options
 from chpd.results.result import Progress, Result
 from chpd.version import __version__
 
+_REFINEMENTS = {"adaptive": adaptive, "piecewise": piecewise}
 _BASELINES = {"constant-flow": with_constant_flow, "weather-compensated": with_weather_compensation}
 
 
@@ -50,12 +52,13 @@ def solve(
     run = Run(case, chosen, on_progress, should_stop)
     for problem in problems:
         run.warn(str(problem))
-    search, program = (_BASELINES[method](run), None) if method in _BASELINES else convex(run)
+    alone = literal_adaptive if chosen.literal else _BASELINES.get(method)
+    search, program = (alone(run), None) if alone else convex(run)
     more: dict[str, Any] = {}
     if chosen.baseline and run.best and method != "constant-flow":
         more["baseline"] = best_constant_flow(run)
-    if method in REFINING and search and program:
-        refine(run, search, program)
+    if method in _REFINEMENTS and search and program:
+        _REFINEMENTS[method](run, search, program)
     more |= _about_schedule(run, run.best) if run.best else _about_failure(run, search)
     return run.result(**more, **_about_run(run))
 
@@ -71,6 +74,18 @@ def _check_request(case: Case, options: Options) -> None:
             "(the Study tab, or chpd study), or take longer steps."
         )
         raise InputError([Problem(message, "horizon", "", "steps")])
+    if options.method == "piecewise" and (weights := grid_weights(case, options.partitions)) > MOST_WEIGHTS:
+        message = f"This case would need about {weights:,} weights, and the limit is {MOST_WEIGHTS:,}. Take fewer partitions, or the adaptive method."
+        raise InputError([Problem(message, field="partitions")])
+    if options.literal and options.pipe_model != "std":
+        raise InputError(
+            [
+                Problem(
+                    "The paper's rule knows the STD pipe model only. Leave out one of the two.",
+                    field="literal",
+                )
+            ]
+        )
     for name, method in (("flow", "constant-flow"), ("literal", "adaptive")):
         if getattr(options, name) and options.method != method:
             raise InputError(

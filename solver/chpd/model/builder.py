@@ -156,6 +156,8 @@ class Builder:
         where: Mask | bool = True,
         whole_horizon: bool = False,
     ) -> None:
+        if expression.ndim < 2:
+            expression = cp.reshape(expression, (1, 1), order="F")
         if np.any(where):
             self.rows.append(RowBlock(expression, equal, role, self.tag(sheet, name), where, whole_horizon))
 

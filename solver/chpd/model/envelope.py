@@ -30,6 +30,15 @@ class Relaxation:
     def point(self, u: Array) -> Array:
         return np.asarray(self.matrix @ u + self.shift)
 
+    def envelope_pressure(self, duals: Array) -> Array:
+        """For each variable, the multipliers that rest on its own u through the envelopes."""
+        on_envelopes = np.zeros(len(duals))
+        chosen = np.flatnonzero(self.rows.source >= len(self.program.all_rows))
+        on_envelopes[chosen] = np.maximum(duals[chosen], 0)
+        pressure = np.zeros(self.program.size)
+        pressure[self.columns] = on_envelopes @ abs(self.conic.matrix)
+        return pressure
+
     def row_duals(self, duals: Array) -> Array:
         """The multipliers of the program's laws, then of its cuts."""
         return self.rows.unscaled_duals(duals, self.row_count)[
