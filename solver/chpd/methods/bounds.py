@@ -59,7 +59,8 @@ def relaxed(solvers: Solvers, program: Program, box: Box | None = None, accuracy
 
 def convex_bound(run: Run, program: Program, found: Found | None) -> Relaxed:
     """Of the whole horizon at once if that is cheap, else of blocks of steps, priced as at the schedule."""
-    if found is None or program.size <= _WHOLE_UP_TO:
+    # Multipliers found with the decisions fixed are no prices for blocks in which they are free.
+    if found is None or program.size <= _WHOLE_UP_TO or len(program.decisions):
         return relaxed(run.solvers, program)
     blocks = priced_blocks(program, found, round(program.size / _BLOCK_VARIABLES))
     return Relaxed(sum(in_parallel(run, lambda block: relaxed(run.solvers, block.program).bound, blocks)))

@@ -13,7 +13,8 @@ from chpd.model.conic import Conic, scaled_rows
 from chpd.model.program import Program
 from chpd.model.tangent import Tangent, conditions, step_scale
 
-_MOST_SECONDS, _GAP = 15.0, 5e-4
+_MOST_SECONDS, _GAP = 20.0, 5e-4
+_LAST_RESORT_SECONDS, _ANY_GAP = 600.0, 0.05
 _TRUST = 0.25  # how far a flow or a temperature may move from the point, as a share of its usual size
 _KINKS = np.array(
     [-1, -0.5, -0.2, 0.2, 0.5, 1.0]
@@ -52,6 +53,11 @@ def decide(
     )
     run.tell("choosing which units run")
     found = run.solvers.integer(problem, Budget(min(_MOST_SECONDS, run.seconds_left / 3), _GAP, start))
+    if found.u is None and found.bound < np.inf and run.best is None and not run.halted():
+        # Without a choice there is no schedule at all, so the first one is worth any time there is.
+        found = run.solvers.integer(
+            problem, Budget(min(_LAST_RESORT_SECONDS, run.seconds_left * 0.8), _ANY_GAP)
+        )
     return None if found.u is None else tangent.moved(found.u + centre)
 
 

@@ -3,6 +3,7 @@
 from collections.abc import Callable
 
 from chpd.case.problems import InputError, Problem, did_you_mean
+from chpd.methods.solvers.branching import solve_by_branching, suits_branching
 from chpd.methods.solvers.clarabel_solver import solve_conic
 from chpd.methods.solvers.status import LICENSED, TITLES, status_of
 from chpd.methods.solvers.waiting import Budget
@@ -46,6 +47,9 @@ class Solvers:
 
             self.used["scip"] = None
             return solve_with_scip(problem, budget, self.stop)
+        if self._wanted != "highs" and suits_branching(problem, budget):
+            self.used["clarabel"] = None
+            return solve_by_branching(problem, budget, self.stop)
         from chpd.methods.solvers.highs_solver import solve_with_highs
 
         self.used["highs"] = None

@@ -15,6 +15,17 @@ from chpd.model.conic import Conic, IntegerSolution
 
 _CONE_TOLERANCE = 1e-4
 _MOST_ROUNDS = 6
+# Where the networks dwarf the decisions, each trial solve of a heuristic costs more than many branchings.
+_MOSTLY_NETWORK = 20  # columns for each binary
+_PLAIN_BRANCHING = {
+    "mip_heuristic_effort": 0.0,
+    "mip_heuristic_run_feasibility_jump": False,
+    "mip_heuristic_run_rens": False,
+    "mip_heuristic_run_rins": False,
+    "mip_heuristic_run_root_reduced_cost": False,
+    "mip_pscost_minreliable": 0,
+    "mip_allow_restart": False,
+}
 
 
 def solve_with_highs(problem: Conic, budget: Budget, stop: Callable[[], bool]) -> IntegerSolution:
@@ -78,7 +89,7 @@ def _solve_linear(
         "output_flag": False,
         "time_limit": max(end - time.monotonic(), 0.01),
         "mip_rel_gap": budget.gap,
-    }
+    } | (_PLAIN_BRANCHING if size > _MOSTLY_NETWORK * len(problem.binaries) else {})
     for name, value in options.items():
         highs.setOptionValue(name, value)
     highs.passModel(model)
