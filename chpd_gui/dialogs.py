@@ -12,6 +12,7 @@ from chpd.case import InputError
 from chpd_gui import folders
 
 _LINES_SHOWN = 10
+_SAVE_FOLDER = "save_folder"  # apart from that of opening, or work would be saved among downloads
 
 
 def settings() -> QSettings:
@@ -81,9 +82,9 @@ def reporting(parent: QWidget | None, title: str) -> Iterator[None]:
 
 def choose_open(parent: QWidget, title: str, filters: str) -> Path | None:
     """Filters as for Qt: "Cases (*.chpd);;All files (*)"."""
-    dialog = QFileDialog(parent, title, _last_folder(), filters)
+    dialog = QFileDialog(parent, title, filter=filters)
     dialog.setFileMode(QFileDialog.FileMode.ExistingFile)
-    return _chosen(dialog)
+    return _chosen(dialog, "folder")
 
 
 def choose_save(parent: QWidget, title: str, filters: str, name: str) -> Path | None:
@@ -92,21 +93,23 @@ def choose_save(parent: QWidget, title: str, filters: str, name: str) -> Path | 
     def follow(chosen_filter: str) -> None:
         dialog.setDefaultSuffix(chosen_filter.partition("*.")[2].replace(")", " ").partition(" ")[0])
 
-    dialog = QFileDialog(parent, title, _last_folder(), filters)
+    dialog = QFileDialog(parent, title, filter=filters)
     dialog.setAcceptMode(QFileDialog.AcceptMode.AcceptSave)
-    dialog.selectFile(name)
     dialog.filterSelected.connect(follow)
     follow(filters)
-    return _chosen(dialog)
+    return _chosen(dialog, _SAVE_FOLDER, name)
 
 
-def _last_folder() -> str:
-    return str(settings().value("folder", str(Path.home())))
+def save_beside(path: Path) -> None:
+    """Offer this file's folder for what is saved next."""
+    settings().setValue(_SAVE_FOLDER, str(path.parent))
 
 
-def _chosen(dialog: QFileDialog) -> Path | None:
+def _chosen(dialog: QFileDialog, folder_key: str, name: str = "") -> Path | None:
+    dialog.setDirectory(str(settings().value(folder_key, str(Path.home()))))
+    dialog.selectFile(name)
     path = Path(dialog.selectedFiles()[0]) if dialog.exec() else None
     dialog.deleteLater()
     if path:
-        settings().setValue("folder", str(path.parent))
+        settings().setValue(folder_key, str(path.parent))
     return path

@@ -62,6 +62,7 @@ class Files:
         if opened := self.may_discard():
             self._document.replace(load_case(path, check=False) if reopened else case, path)
             recent.remember(path)
+            dialogs.save_beside(path)
         return opened
 
     def save(self) -> bool:

@@ -167,7 +167,8 @@ class Sheet:
                 pairwise(path), key=lambda pair: math.dist(*(self._points[index] for index in pair))
             )
         self._riders[row], self._aims[row] = (*longest, 0.5), longest
-        self._aims[end] = (end, path[-2])  # a busbar stands across the branch that feeds it
+        if branch.in_service or self._aims[end][1] == end:  # a busbar stands across the branch that feeds it
+            self._aims[end] = (end, path[-2])
         if self._aims[start][1] == start:
             self._aims[start] = (start, path[1])
 

@@ -133,7 +133,7 @@ class _ClockAxis(pg.AxisItem):
     def __init__(self) -> None:
         super().__init__("bottom")
         self.horizon = Horizon()
-        self.setStyle(hideOverlappingLabels=False)  # or the first and the last time would go
+        self.setStyle(hideOverlappingLabels=30)  # or the first and the last time would go
 
     def tickValues(self, minVal: float, maxVal: float, size: float) -> list[tuple[float, list[float]]]:
         least = (maxVal - minVal) * self.horizon.step_hours * 70 / max(size, 1)

@@ -26,13 +26,14 @@ from chpd_gui.document import recent
 from chpd_gui.panels.labels import Label
 
 _PICTURE = QSize(270, 160)
+_FIRST_EXAMPLES = ("small", "large")
 _ROLE = Qt.ItemDataRole.UserRole
 _TAGLINE = "The cheapest schedule for a feeder and a district heating network, checked against the physics."
 
 
 def _examples() -> list[Path]:
-    """The simplest first."""
-    return sorted(bundled.examples().values(), key=lambda path: path.stat().st_size)
+    found = bundled.examples()
+    return [found[name] for name in dict.fromkeys((*_FIRST_EXAMPLES, *found)) if name in found]
 
 
 class Welcome(QWidget):

@@ -59,6 +59,17 @@ def test_a_moved_drawing_comes_back_the_same(small, saved):
     assert small.window.windowTitle() == "my town.chpd[*] – CHPD"
 
 
+def test_a_picture_is_offered_the_folder_of_the_case_and_not_that_of_the_last_file_read(
+    small, saved, tmp_path
+):
+    small.view.grab().save(str(tmp_path / "map.png"))
+    with small.answering(tmp_path / "map.png"):
+        small.menu("Network", "Map", "Background")
+    with small.answering("plan.svg"):
+        small.menu("File", "Export", "Drawing")
+    assert (saved.parent / "plan.svg").is_file()
+
+
 def test_a_half_drawn_case_is_saved_and_reopened(hand, tmp_path):
     hand.put("nodes", (100, 100))
     hand.put("chps", "N1")
