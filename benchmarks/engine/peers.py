@@ -48,7 +48,7 @@ class _Scaled:
     def __init__(self, program: Program, start: Array) -> None:
         no_aids = program.aids.only(np.zeros(len(program.aids), bool))
         self.program = replace(
-            program, aids=no_aids, proxies=Proxies(np.zeros((2, 0), np.intp), np.zeros((0, 0)))
+            program, aids=no_aids, proxies=Proxies(np.zeros((3, 0), np.intp), np.zeros((1, 0)))
         )
         rows = conditions(self.program)
         aid_only = np.isin(np.arange(program.size), program.aids.matrix.indices) & ~np.isin(

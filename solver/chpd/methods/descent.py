@@ -17,7 +17,13 @@ _SETTLING_STEPS, _SETTLING_GROWTH = 14, 6.0
 _PENALTY = 300.0  # for breaking a scaled row by 1, in typical costs of a step
 _NO_SLACK = 1e-6
 _STUCK_STEPS = 4
-_TURNED, _KEPT_ON = 3.0, 0.3  # what a spring is multiplied by
+_POOLED_STEPS, _SLOW_SETTLING = 3.0, 0.45
+_FIRST_REACH, _REACH_DECAY, _LEAST_REACH = (
+    0.4,
+    0.88,
+    0.02,
+)  # how far a step should move a variable, as a share of it
+_TURNED, _KEPT_ON, _MOST_GROWTH = 3.0, 0.3, 10.0  # what a spring is multiplied by
 
 
 class Multipliers(NamedTuple):
@@ -46,9 +52,10 @@ class Descent:
         self._nonlinear = nonlinear_rows(program, self.rows)
         self._balances = program.tagged(self.rows.tag, "heat_mw", "p_mw") & self.rows.equal
         self._slacks: list[float] = []
+        self._reach, self._half_range = _FIRST_REACH, np.abs(program.box.high - program.box.low) / 2
 
     def tangent(self) -> Tangent:
-        return Tangent(self.program, self.rows, self._scale, self.x)
+        return Tangent(self.program, self.rows, self._scale, self.x, _POOLED_STEPS)
 
     def descend(self, steps: int, tolerance: float) -> None:
         """Until a step promises less than this share of the turnover, or the laws cannot be met from here."""
@@ -63,8 +70,7 @@ class Descent:
             self.multipliers, self._prices = Multipliers(self.rows, duals), tangent.term_prices(duals)
             promised = (self._springs * self._unit_stiffness + tangent.curvature(self._prices)) @ change**2
             if self._change.any():
-                factor = np.where(change * self._change < 0, _TURNED, _KEPT_ON)
-                self._springs = np.clip(self._springs * factor, _LEAST_STIFFNESS, _MOST_STIFFNESS)
+                self._retune(change)
                 self.converged = bool(promised <= tolerance * turnover(self.program, x)) and not self._slacks
             self._change = change
             if self.converged or self.stuck:
@@ -73,16 +79,18 @@ class Descent:
     def settled(self, holds: Callable[[Array], bool]) -> Array | None:
         """A point close by that `holds` accepts, by ever shorter steps. The descent itself does not move."""
         x, springs, slacks = self.x, np.maximum(self._springs, _FIRST_STIFFNESS), self._slacks
-        self._slacks = []
+        self._slacks, pooled, missed = [], _POOLED_STEPS, np.inf
         try:
             for number in range(_SETTLING_STEPS):
                 if holds(x):
                     return x
                 stiffer = np.minimum(springs * _SETTLING_GROWTH ** (number + 2), 1e5)
-                taken = self._step(Tangent(self.program, self.rows, self._scale, x), stiffer)
+                taken = self._step(Tangent(self.program, self.rows, self._scale, x, pooled), stiffer)
                 if taken is None or len(self._slacks) > 2:
                     return None
-                x = taken[0]
+                x, before = taken[0], missed
+                if (missed := self.miss(x)) > _SLOW_SETTLING * before:
+                    pooled /= 4
             return x if holds(x) else None
         finally:
             self._slacks = slacks
@@ -95,6 +103,13 @@ class Descent:
     def is_far_off(self, x: Array) -> bool:
         """A quick look that spares the verifier: some balance misses by ten times what it may."""
         return bool((np.abs(self.rows.values(x)[self._balances]) > 1e-3).any())
+
+    def _retune(self, change: Array) -> None:
+        size = np.maximum(np.abs(self.x), np.abs(self.x - change)) + 0.02 * self._half_range + 1e-9
+        factor = np.where(change * self._change < 0, _TURNED, _KEPT_ON)
+        factor = np.maximum(factor, np.minimum(np.abs(change) / (self._reach * size), _MOST_GROWTH))
+        self._springs = np.clip(self._springs * factor, _LEAST_STIFFNESS, _MOST_STIFFNESS)
+        self._reach = max(self._reach * _REACH_DECAY, _LEAST_REACH)
 
     def _step(self, tangent: Tangent, springs: Array) -> tuple[Array, Array] | None:
         """The next point and the rows' multipliers. Where no step meets the tangent's rows, the nonlinear ones give."""

@@ -109,8 +109,8 @@ class Builder:
         """State, for proving ranges, that `mean` holds `ingredient` with the weight `weight + extra`."""
         self.relations.append(RelationBlock(Blends, [mean, ingredient, weight], [extra]))
 
-    def proxy(self, exact: Expression, stand_in: Expression) -> None:
-        self.relations.append(RelationBlock(Proxies, [exact, stand_in]))
+    def proxy(self, exact: Expression, stand_in: Expression, flow: Expression, held: Array) -> None:
+        self.relations.append(RelationBlock(Proxies, [exact, stand_in, flow], [held]))
 
     def zero(self, expression: Expression, *tag: Any, **more: Any) -> None:
         """expression = 0. The tag is a sheet and the field whose value the row holds."""

@@ -24,7 +24,7 @@ _ARITY: dict[type[Relation], tuple[int, int]] = {
     Currents: (4, 0),
     Cones: (3, 1),
     Blends: (3, 1),
-    Proxies: (2, 0),
+    Proxies: (3, 1),
 }
 
 

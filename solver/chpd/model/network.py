@@ -17,7 +17,7 @@ from chpd.model.terms import Index
 from chpd.physics.water import pipe_resistance
 
 _LEAST_SHARE = 0.01  # so that the pipe from a resting plant still points away from it
-_POOLS = 5
+_POOLS, _POOLED_FROM = 5, 12
 _START_WARMTH = 0.75  # where in their range supply temperatures are first assumed
 
 
@@ -140,7 +140,7 @@ class Directions:
 
     def pools(self, held: Array) -> sparse.csr_array | None:
         """Pipe by pool: pipes that the water reaches at about the same time. None if there are few pipes."""
-        if len(held) <= _POOLS:
+        if len(held) <= _POOLED_FROM:
             return None
         delay, reached = held / (self.pipe_flow.mean(axis=1) + 1e-9), np.zeros(len(self.layout.nodes))
         inflow = np.bincount(self.downstream, self.pipe_flow.mean(axis=1), len(reached)) + 1e-9

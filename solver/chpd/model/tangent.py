@@ -48,6 +48,7 @@ class Tangent:
     conditions: Rows
     scale: Array
     x: Array
+    pooled_steps: float = 0.0  # pipes whose water is replaced within this many steps go by their proxies
 
     @cached_property
     def dependence(self) -> sparse.csr_array:
@@ -60,7 +61,10 @@ class Tangent:
     @cached_property
     def _neglected(self) -> sparse.csr_array:
         """The exact definitions less the proxies that take their place."""
-        definitions, (exact, proxy) = self.program.definitions, self.program.proxies.variables
+        definitions, (exact, proxy, _) = (
+            self.program.definitions,
+            self.program.proxies.usable(self.x, self.pooled_steps).variables,
+        )
         chosen = sparse.csr_array((np.ones(len(exact)), (exact, exact)), definitions.shape)
         return chosen @ definitions - sparse.csr_array(
             (np.ones(len(exact)), (exact, proxy)), definitions.shape

@@ -162,7 +162,12 @@ class Proxies(Relation):
 
     Hundreds of pipes that each remember the last step make a step's equations expensive to
     factorise. A few pools of pipes do not, and the next step corrects what they miss.
+    That works while a pipe's water is soon replaced: the third variable is its flow, and the constant
+    is the flow that replaces it in one step.
     """
+
+    def usable(self, x: Array, most_steps: float) -> "Proxies":
+        return self.only(self.constants[0] <= most_steps * x[self.variables[2]])
 
 
 class Blends(Relation):

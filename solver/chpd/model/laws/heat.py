@@ -199,7 +199,7 @@ class Heat:
             pool = model.variable((member.shape[1], model.steps), within=(usual - 20, usual + 20))
             model.zero(pool - (sparse.diags_array(1 / mass.sum(axis=1)) @ mass) @ now, role="aid")
             first = None if model.case.boundary == "cyclic" else np.zeros(pool.shape)
-            model.proxy(before, member @ model.define(model.earlier(pool, first)))
+            model.proxy(before, member @ model.define(model.earlier(pool, first)), self.water.pipe_flow, held)
 
     def _keep_final_heat(self, final_kg_k: Expression, initial_kg_k: float) -> None:
         """So that the last hours do not drain the network."""
