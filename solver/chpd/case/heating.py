@@ -96,6 +96,16 @@ class Plant(Element):
     supply_min_c: Annotated[Number, temperature("Lowest supply", at_most="supply_max_c")] = 65.0
     supply_max_c: Annotated[Number, temperature("Highest supply")] = 95.0
     supply_ramp_k_per_h: Annotated[Number | None, Spec("Supply ramp", "K/h", low=0, blank="no limit")] = None
+    heating_curve_c: Annotated[
+        Series | None,
+        temperature(
+            "Heating curve",
+            "The supply temperature that your present control would set. For the weather-compensated baseline.",
+            series=True,
+            blank="a straight line between its limits",
+            group="advanced",
+        ),
+    ] = None
     flow_min_kg_s: Annotated[Number, _flow("Least flow", at_most="flow_max_kg_s")] = 0.0
     flow_max_kg_s: Annotated[
         Number | None, _flow("Largest flow", "all that the consumers can take", positive=True)

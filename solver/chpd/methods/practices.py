@@ -11,6 +11,9 @@ from chpd.model.network import Layout, constant_flow_directions
 DESIGN_OUTDOOR_C, MILD_OUTDOOR_C = -12.0, 15.0
 _LOSS_ALLOWANCE_K = 5.0
 _GUIDANCE_PRICE_PER_MWH = 3000.0  # of the heat by which a plant misses its curve; steers only, and is no cost
+_SERVICE_FIRST = (
+    30  # how much harder unserved heat is steered against: an operator would leave the curve first
+)
 
 
 def usual_total_flow(layout: Layout) -> float:
@@ -44,26 +47,33 @@ def constant_flow(total_kg_s: float | None) -> Practice:
 
 
 def weather_compensated(model: Builder, heat: Heat) -> None:
-    """Each plant follows its heating curve, and leaves it only where a limit forces it to."""
+    """Each plant follows its heating curve, and leaves it only where a limit or the demand forces it to."""
     net = heat.layout
     curve = heating_curve(model.case, net)
     above, below = (model.variable(net.plants, 0.0, 200.0, start=0.0) for _ in range(2))
     model.zero(heat.supply_c - curve - above + below)
     flow = heat.water.directions.consumer_flow.sum(axis=0).mean()
     model.costs.append(times(_GUIDANCE_PRICE_PER_MWH * net.mw_per_kg_s_k * flow * model.hours, above + below))
+    if heat.unserved_mw is not None:
+        model.costs.append(_SERVICE_FIRST * _GUIDANCE_PRICE_PER_MWH * model.hours * heat.unserved_mw)
 
 
 def heating_curve(case: Case, net: Layout) -> Array:
-    """A straight line, from each plant's highest temperature in design weather to its lowest in mild weather."""
+    """The plant's own, or a line from its lowest temperature in mild weather to its highest in design weather."""
     hottest = np.minimum(net.plants["supply_max_c"], net.at_plant @ net.nodes["supply_max_c"])
-    mildest = np.minimum(
-        np.maximum(net.plants["supply_min_c"], net.nodes["supply_min_c"].max() + _LOSS_ALLOWANCE_K), hottest
-    )
     if case.outdoor_temperature_c is None:
         demand = net.consumers["heat_mw"].sum(axis=0)
         cold = demand / max(demand.max(), 1e-9)
     else:
-        cold = (MILD_OUTDOOR_C - case.values(case.outdoor_temperature_c)) / (
-            MILD_OUTDOOR_C - DESIGN_OUTDOOR_C
-        )
-    return mildest + np.clip(cold, 0, 1) * (hottest - mildest)
+        outdoors = case.values(case.outdoor_temperature_c)
+        cold = (MILD_OUTDOOR_C - outdoors) / (MILD_OUTDOOR_C - DESIGN_OUTDOOR_C)
+    line = net.plants["supply_min_c"] + np.clip(cold, 0, 1) * (hottest - net.plants["supply_min_c"])
+    # What the neediest node of each plant's own network asks for in each step.
+    needs = net.nodes["supply_min_c"]
+    parts = net.part[net.nodes.rows(net.plants.names("node"))]
+    needed = np.array([needs[net.part == part].max(axis=0) for part in parts])
+    usual, own = (
+        np.minimum(np.maximum(line, needed + _LOSS_ALLOWANCE_K), hottest),
+        net.plants["heating_curve_c"],
+    )
+    return np.where(np.isnan(own), usual, own)

@@ -43,13 +43,14 @@ class Dispatch:
     def ramp(self, value: Expression, rate: str, initial: str, jump: Array) -> None:
         """The change is at most rate·Δt while on, and at most `jump` at a start or stop."""
         model, units = self.model, self.units
-        no_outage = (self.available * model.earlier(self.available, np.ones(units.shape))) > 0
+        no_outage = self.available * units.spread(_availability(model, unit, -1) for unit in units.items) > 0
         if not self.switchable:
             model.ramp(value, units, rate, initial, no_outage)
             return
-        change = value - model.earlier(value, units[initial])
+        first = np.where(_initially_on(units) == 0, 0, units[initial])
+        change = value - model.earlier(value, first)
         room = times(units.get(rate, 0) * model.hours, self.on - self.start)
-        where = no_outage & model.has_ramp(units, rate, initial)
+        where = no_outage & np.isfinite(units[rate]) & ((np.arange(model.steps) > 0) | np.isfinite(first))
         signed = rate != "ramp_mw_per_h"  # reactive power may jump either way
         for sign, along, against in ((1, self.start, self.stop), (-1, self.stop, self.start)):
             leap = times(jump, along + against if signed else along)
@@ -84,8 +85,14 @@ def _while_on(
     return value
 
 
-def _availability(model: Builder, unit: Dispatchable) -> Array:
-    horizon, steps, available = model.case.horizon, np.arange(model.steps), np.ones(model.steps)
+def _initially_on(units: Sheet[Any]) -> Array:
+    """1, 0, or NaN where it is free. If it is not stated, an initial output tells."""
+    stated, output = units["initially_on"], units["initial_output_mw"]
+    return np.where(np.isnan(stated) & np.isfinite(output), output > _RUNNING_MW, stated)
+
+
+def _availability(model: Builder, unit: Dispatchable, shift: int = 0) -> Array:
+    horizon, steps, available = model.case.horizon, np.arange(model.steps) + shift, np.ones(model.steps)
     for outage in unit.outages:
         available[
             (steps + 1 > horizon.step_at(outage.start) + 1e-9) & (steps < horizon.step_at(outage.end) - 1e-9)
@@ -98,9 +105,7 @@ def _switching(
 ) -> tuple[Expression, Expression, Expression]:
     """start - stop = on - on before; a start keeps it on, and a stop off, for the least times."""
     steps = np.arange(model.steps)
-    was_on, hours_so_far = units["initially_on"], units.get("initial_hours", np.inf)
-    output_so_far = units["initial_output_mw"]
-    was_on = np.where(np.isnan(was_on) & np.isfinite(output_so_far), output_so_far > _RUNNING_MW, was_on)
+    was_on, hours_so_far = _initially_on(units), units.get("initial_hours", np.inf)
     stays_on = (was_on == 1) & (steps * model.hours < units["min_up_h"] - hours_so_far - 1e-9)
     stays_off = (was_on == 0) & (steps * model.hours < units["min_down_h"] - hours_so_far - 1e-9)
     on = model.variable(units, stays_on * np.cumprod(available, axis=1), available * ~stays_off, binary=True)

@@ -46,6 +46,7 @@ class Heat:
         self.supply_c = model.variable(net.plants, "supply_min_c", "supply_max_c", **traits)
         self.leaving: dict[str, list[Stream]] = {"supply": [], "return": []}
         self.arriving: dict[str, list[Stream]] = {"supply": [], "return": []}
+        self.unserved_mw: Expression | None = None  # of the consumers, if it has a price
         self.ground = model.case.values(model.case.ground_temperature_c)
 
     def laws(self, units: list[Outputs]) -> list[Outputs]:
@@ -96,6 +97,7 @@ class Heat:
         model.cone(flow, cooling, served, np.sqrt(demand / c))
         quantities = {"return_c": return_c, "heat_mw": delivered}
         if penalty:
+            self.unserved_mw = demand - delivered
             quantities |= {
                 "unserved_mw": demand - delivered,
                 "cost": penalty * model.hours * (demand - delivered),

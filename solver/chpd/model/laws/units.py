@@ -15,6 +15,7 @@ from chpd.model.laws.outputs import Outputs, emissions
 from chpd.model.sheet import Sheet
 
 _KELVIN = 273.15
+_GROUPED_BY = ("switchable", "fuel", "carnot_share")
 
 
 @dataclass(frozen=True)
@@ -36,12 +37,12 @@ def law_of(*declared: type[Element]) -> Callable[[Law], Law]:
 
 
 def unit_laws(context: Context) -> Iterator[Outputs]:
-    """Units that are switched, or whose COP varies, form groups of their own."""
+    """Units that are switched, burn a fuel, or whose COP varies, form groups of their own."""
     case = context.model.case
     for kind, declared in KINDS.items():
-        groups: dict[tuple[bool, bool], list[Element]] = {}
+        groups: dict[tuple[bool, ...], list[Element]] = {}
         for unit in getattr(case, kind) if declared in LAWS else ():
-            key = getattr(unit, "switchable", False), getattr(unit, "carnot_share", None) is None
+            key = tuple(bool(getattr(unit, trait, None)) for trait in _GROUPED_BY)
             groups.setdefault(key, []).append(unit)
         yield from (LAWS[declared](context, Sheet(case, group)) for group in groups.values())
 

@@ -37,7 +37,9 @@ class Commitment:
         change = np.abs(values - before(values, first := self.units.field(initial)))
         change[np.isnan(first[:, 0]), 0] = 0
         limit = self.units.field(ramp, np.inf) * self.audit.hours
-        self.audit.within(law, unit, self.units, change, high=limit, where=self.on & self.was_on)
+        self.audit.within(
+            law, unit, self.units, change, high=limit, where=self.on & self.was_on & ~self.was_out
+        )
 
     def _initially_on(self) -> Mask:
         output = self.units.field("initial_output_mw")
@@ -52,7 +54,14 @@ class Commitment:
         jump = np.maximum(least, units.field("ramp_mw_per_h", np.inf) * audit.hours)
         previous = before(output, units.field("initial_output_mw", 0))
         audit.within("ramps", "MW", units, output, high=jump, where=self.on & ~self.was_on & ~self.was_out)
-        audit.within("ramps", "MW", units, previous, high=jump, where=self.was_on & ~self.on & ~self.out)
+        audit.within(
+            "ramps",
+            "MW",
+            units,
+            previous,
+            high=jump,
+            where=self.was_on & ~self.on & ~(self.out | self.was_out),
+        )
 
     def _check_switching(self) -> None:
         audit, units = self.audit, self.units
