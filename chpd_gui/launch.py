@@ -50,7 +50,7 @@ def _application() -> QApplication:
 
 def _attended(window: MainWindow, case: str | None, solve: bool) -> None:
     opened = case is not None and window.open_path(case)
-    if opened and solve:
+    if opened and solve and window.document.elements:  # a file to import waits in its dialog
         window.solving.start()
     window.files.offer_recovery()
 

@@ -36,6 +36,7 @@ class MainWindow(QMainWindow):
         document = self.document = Document(self)
         self.openers: list[Callable[[Path], bool]] = []  # each may claim a file that is not a case
         self.files = Files(self, document, self.openers)
+        self.may_close: list[Callable[[], bool]] = [self.files.may_discard]  # each may keep the window open
         self.canvas, self.inspector, self.problems = Canvas(document), Inspector(document), Problems(document)
         self.tables, self.profiles, self.welcome = Tables(document), Profiles(document), Welcome()
         self.tool_palette = Palette(self.canvas)
@@ -143,7 +144,7 @@ class MainWindow(QMainWindow):
 
     def closeEvent(self, event: QCloseEvent) -> None:
         self.commit_typing()
-        if not self.files.may_discard():
+        if not all(allows() for allows in self.may_close):
             event.ignore()
             return
         self.closing.emit()

@@ -38,7 +38,7 @@ Button = Qt.MouseButton
 Key = Qt.Key
 Modifier = Qt.KeyboardModifier
 
-_MARGIN = 22  # pixels around a fitted drawing, for the names
+_MARGIN = 26  # pixels around a fitted drawing, for the names
 _NUDGES = {Key.Key_Left: (-1, 0), Key.Key_Right: (1, 0), Key.Key_Up: (0, -1), Key.Key_Down: (0, 1)}
 
 
@@ -250,7 +250,7 @@ class View(QWidget):
         screen, drawing, running = self.screen_area, self.document.case.drawing, self.gesture or self.tool
         painter.fillRect(screen, theme.colour("background"))
         backdrop.paint_background(painter, self.background_preview or drawing.background, self.camera, screen)
-        if self.snaps and not drawing.background and self.camera.zoom > 0.2:
+        if self._has_grid() and self.camera.zoom > 0.2:
             backdrop.paint_grid(painter, self.camera, screen)
         frame = Frame(self.scene, self.camera, screen)
         frame.paint(painter, self.hover)
@@ -295,10 +295,13 @@ class View(QWidget):
             self.pan((inside - pixel) / max((inside - pixel).manhattanLength() / 20, 2))
             self.hover_at(pixel)
 
+    def _has_grid(self) -> bool:
+        drawing = self.document.case.drawing
+        return self.snaps and not (drawing.background or drawing.crs)
+
     def _pointer_at(self, pixel: QPointF, modifiers: Modifier = Modifier.NoModifier) -> Pointer:
         point = self.camera.in_drawing(pixel)
-        on_map = self.document.case.drawing.background or self.document.case.drawing.crs
-        snaps = self.snaps and not on_map and not modifiers & Modifier.AltModifier
+        snaps = self._has_grid() and not modifiers & Modifier.AltModifier
         extends = bool(modifiers & (Modifier.ShiftModifier | Modifier.ControlModifier))
         return Pointer(pixel, point, geometry.snapped(point) if snaps else point, extends)
 

@@ -37,7 +37,7 @@ def install(window: MainWindow, editing: list[QAction], viewing: list[QAction]) 
     for how in get_args(arranging.Alignment):
         window.add_action(aligning, _SPACINGS.get(how, how.capitalize()), partial(_align, window, how))
     menu.addSeparator()
-    lay_out = window.add_action(menu, "&Lay out automatically", window.canvas.lay_out, "Ctrl+L", "layout")
+    lay_out = window.add_action(menu, "&Lay out automatically", partial(_lay_out, window), "Ctrl+L", "layout")
     background.install(window, menu.addMenu("&Map"))
 
     def enable() -> None:
@@ -77,6 +77,13 @@ def _show_menu(window: MainWindow, actions: list[QAction], place: QPoint) -> Non
     view.menu_is_open = True
     menu.destroyed.connect(lambda: setattr(view, "menu_is_open", False))
     menu.popup(place)
+
+
+def _lay_out(window: MainWindow) -> None:
+    was_map = window.document.case.drawing.metres_per_unit
+    window.canvas.lay_out()
+    if was_map:
+        window.statusBar().showMessage("The drawing is now a schematic. Undo brings the map back.", 8000)
 
 
 def _switch_service(window: MainWindow) -> None:

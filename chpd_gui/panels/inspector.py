@@ -27,7 +27,8 @@ class Inspector(QWidget):
             QLabel(),
         )
         self.help.setAlignment(Qt.AlignmentFlag.AlignTop)
-        self.help.setFixedHeight(4 * self.help.fontMetrics().lineSpacing() + 2)
+        self.help.setMinimumHeight(4 * self.help.fontMetrics().lineSpacing() + 2)
+        self.help.setMaximumHeight(12 * self.help.fontMetrics().lineSpacing() + 2)
         self._scroll = QScrollArea(widgetResizable=True)
         self._scroll.setFrameShape(QFrame.Shape.NoFrame)
         self._scroll.setHorizontalScrollBarPolicy(Qt.ScrollBarPolicy.ScrollBarAlwaysOff)

@@ -202,3 +202,8 @@ class _Completing(QStyledItemDelegate):
             completer.setCaseSensitivity(Qt.CaseSensitivity.CaseInsensitive)
             editor.setCompleter(completer)
         return editor
+
+    def setEditorData(self, editor: QWidget, index: Index) -> None:
+        """Qt asks again whenever the table is repainted, which must not wipe what is being typed."""
+        if not (isinstance(editor, QLineEdit) and editor.isModified()):
+            super().setEditorData(editor, index)

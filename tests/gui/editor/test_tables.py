@@ -5,7 +5,8 @@ import pytest
 from PySide6.QtCore import QPoint
 from PySide6.QtWidgets import QApplication
 
-from chpd.case import KINDS, validate
+from chpd.case import KINDS, Case, Horizon, validate
+from chpd_gui import theme
 from chpd_gui.document import edits
 from tests.gui.hand import cell_in
 
@@ -53,7 +54,9 @@ def test_sorting_filtering_and_typing_reach_the_right_element(small, pipes):
     small.type("p2-")
     assert names(pipes) == ["P2-4", "P2-3"]
     small.click(cell(pipes, 1, "length_m"))
-    small.type("55,5\n")
+    small.type("55")
+    small.window.problems.checked.emit()  # the check of an earlier edit ends while this one is typed
+    small.type(",5\n")
     assert [pipe.length_m for pipe in small.document.case.pipes] == [900, 55.5, 80]
 
 
@@ -150,3 +153,12 @@ def test_a_profile_is_renamed_and_deleted_and_its_users_keep_their_values(small,
     assert small.document.elements["C3"].heat_mw.profile == "Wärme"
     profiles.delete_action.trigger()
     assert ("Wärme" in small.document.case.profiles, demand()) == (False, before)
+
+
+@pytest.mark.parametrize("values", [(7.0,), (0.0,) * 24, (-3.0,) * 24])
+def test_one_step_or_a_constant_is_plotted_in_view(hand, values):
+    hand.document.replace(Case(horizon=Horizon(steps=len(values)), profiles={"<b>": values}))
+    hand.tab(hand.window.profiles)
+    plot = hand.window.profiles.plot
+    ink = plot.viewport().grab().toImage().pixelColor(plot.pixel_of(0, values[0]).toPoint())
+    assert ink.getRgb() == pytest.approx(theme.colour("accent").getRgb(), abs=40)  # the grid shows through

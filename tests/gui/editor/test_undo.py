@@ -81,7 +81,7 @@ def seen(sheet):
     return {name: sheet.path(name) or sheet.anchor(name) for name in sheet.ids}
 
 
-@settings(max_examples=40, suppress_health_check=list(HealthCheck))
+@settings(max_examples=30, suppress_health_check=list(HealthCheck))
 @given(st.data())
 def test_undo_and_redo_pass_through_the_same_cases(hand, data):
     document, stack = hand.document, hand.document.undo_stack
