@@ -1,11 +1,15 @@
 """A year of the small case with measured load and prices; and how a study scales with its workers.
 
-python -m benchmarks.study [--days N] [--only year|workers]      needs CHPD_REFERENCE
+    python -m benchmarks.study year [--days N] [--out FOLDER]
+    python -m benchmarks.study workers [--days N]
+
+Both need CHPD_REFERENCE. The second needs two idle cores.
 """
 
 import argparse
 import os
 import statistics
+import sys
 import tempfile
 import time
 from collections import Counter
@@ -17,9 +21,11 @@ import psutil
 import chpd
 from chpd.study.day import Task
 from chpd.study.definition import Study
+from chpd.study.period import study_case
 from chpd.study.plan import make_plan
 from chpd.study.runner import StudyProgress, run_study
 from chpd.study.summary import Summary
+from chpd.study.tables import remark_table
 from chpd.study.windows import part
 
 SMALL = Path(__file__).parents[1] / "tests/cases/small.json"
@@ -27,52 +33,61 @@ LOAD = "data/timeseries/heat_load/district-heating-network-data-flensburg-2016.c
 PRICES = "data/timeseries/smard/Gro_handelspreise_202401010000_202501010000_Stunde.csv"
 
 
-def year_study(reference: Path, days: int, **settings: object) -> Study:
-    """Flensburg's load of 2016 at the case's own peak, and Germany's day-ahead prices of 2024."""
+def year_study(reference: Path, days: int, start: str = "2024-01-01", **settings: object) -> Study:
+    """Flensburg's load of 2016 at the case's own peak, and Germany's day-ahead prices of 2024.
+
+    The files are read here, so that no timing holds their reading.
+    """
     prices = {"file": str(reference / PRICES), "column": "Deutschland/Luxemburg"}
     load = {"file": str(reference / LOAD), "column": "Overall heat load", "keep_peak": True, "any_year": True}
-    return Study(
+    whole = Study(
         case=chpd.load_case(SMALL).changed(currency="EUR"),
-        period={"start": "2024-01-01", "days": days, "timezone": "Europe/Berlin"},
+        period={"start": "2024-01-01", "days": 366, "timezone": "Europe/Berlin"},
         series=[
             {"to": "consumers.heat_mw", "file_timezone": "Etc/GMT-1", **load},
             {"to": "grids.import_price_per_mwh", **prices},
             {"to": "grids.export_price_per_mwh", "scale": 0.6, **prices},
         ],
-        **settings,
     )
+    return Study(case=study_case(whole)[0], period={"start": start, "days": days}, **settings)
 
 
 @dataclass
 class Measured:
     summary: Summary | None = None
     seconds: float = 0
-    own_seconds: float = 0  # processor time of the study's own process, between the first and the last answer
+    worker_seconds: float = 0  # processor time
+    own_seconds: float = 0  # that of the study's own process, between the first and the last answer
     answer_bytes: float = 0
     memory_mb: list[tuple[float, float]] = field(default_factory=list)  # its own, and its largest worker's
+    summed_up_mb: float = 0
 
 
-def measure(study: Study, workers: int) -> Measured:
+def measure(study: Study, workers: int, folder: Path) -> Measured:
     found, process, marks = Measured(), psutil.Process(), []
 
     def sample(progress: StudyProgress) -> None:
         if progress.done and not progress.activity:
             marks.append(time.process_time())
             if progress.done % max(progress.total // 10, 1) == 0:
-                largest = max(child.memory_info().rss for child in process.children())
+                print(progress, file=sys.stderr, flush=True)
+                largest = max((child.memory_info().rss for child in process.children()), default=0)
                 found.memory_mb.append((process.memory_info().rss / 2**20, largest / 2**20))
 
-    with tempfile.TemporaryDirectory() as folder:
-        started = time.perf_counter()
-        found.summary = run_study(study, Path(folder), workers=workers, on_progress=sample)
-        found.seconds, found.own_seconds = time.perf_counter() - started, marks[-1] - marks[0]
-        found.answer_bytes = sum(path.stat().st_size for path in Path(folder).glob("d*/*")) / len(marks)
+    started, before = time.perf_counter(), process.cpu_times()
+    found.summary = run_study(study, folder, workers=workers, on_progress=sample)
+    found.seconds, found.own_seconds = time.perf_counter() - started, marks[-1] - marks[0]
+    after, found.summed_up_mb = process.cpu_times(), process.memory_info().rss / 2**20
+    found.worker_seconds = (
+        after.children_user + after.children_system - before.children_user - before.children_system
+    )
+    found.answer_bytes = sum(path.stat().st_size for path in folder.glob("d*/*")) / len(marks)
     return found
 
 
-def year(reference: Path, days: int) -> list[tuple[str, str]]:
+def year(reference: Path, days: int, folder: Path) -> list[tuple[str, str]]:
     study = year_study(reference, days, scenarios=[{"name": "Constant flow", "method": "constant-flow"}])
-    case, found = make_plan(study).variants[0].case, measure(study, workers=2)
+    case, found = make_plan(study).variants[0].case, measure(study, 2, folder)
     base, constant = found.summary.outcomes
     theirs, ours = constant.against(base)
     negative = (case.values(case.grids[0].import_price_per_mwh) < 0).sum()
@@ -88,51 +103,63 @@ def year(reference: Path, days: int) -> list[tuple[str, str]]:
         rows += [
             (f"{outcome.name}: days", f"{text}; {remarks} verified with a remark"),
             (f"{outcome.name}: stitched results", outcome.fault or str(len(outcome.stitched))),
-            (f"{outcome.name}: solving time", f"{sum(day.seconds for day in outcome.days):.0f} s"),
         ]
-    early, late = found.memory_mb[1], found.memory_mb[-1]
+    early, late = found.memory_mb[min(1, len(found.memory_mb) - 1)], found.memory_mb[-1]
     common = len({day.start for day in base.solved} & {day.start for day in constant.solved})
+    reused = f"; {found.summary.reused} days were in the folder already" * bool(found.summary.reused)
     return [
         *rows,
-        ("Both scenarios on two workers", f"{found.seconds:.0f} s"),
         (
             f"Saving against each day's best constant flow, on {common} days",
             f"{theirs - ours:,.0f} EUR of {theirs:,.0f}, {1 - ours / theirs:.2%}",
         ),
-        ("Memory of the study, a fifth of the way and at the end", f"{early[0]:.0f} MB, {late[0]:.0f} MB"),
-        ("Memory of a worker, likewise", f"{early[1]:.0f} MB, {late[1]:.0f} MB"),
+        ("Both scenarios on two workers", f"{found.seconds:.0f} s{reused}"),
+        ("The workers' processor time", f"{found.worker_seconds:.0f} s"),
+        ("Memory of a worker, a fifth of the way and at the end", f"{early[1]:.0f} MB, {late[1]:.0f} MB"),
+        (
+            "Memory of the study, likewise, and after stitching",
+            f"{early[0]:.0f} MB, {late[0]:.0f} MB, {found.summed_up_mb:.0f} MB",
+        ),
+        *(
+            (f"{day}, {name}", f"{status}. {why}")
+            for day, name, status, why in remark_table(found.summary).texts()
+        ),
     ]
 
 
-def scaling(reference: Path, days: int) -> list[tuple[str, str]]:
-    study = year_study(reference, days, mode="days")
-    one, two = measure(study, workers=1), measure(study, workers=2)
+def workers(reference: Path, days: int, folder: Path) -> list[tuple[str, str]]:
+    """Timed from the workers' start to the written summary."""
+    study = year_study(reference, days, "2024-01-04", mode="days")
+    one, two = (measure(study, count, Path(tempfile.mkdtemp(dir=folder))) for count in (1, 2))
     seconds = [day.seconds for day in one.summary.outcomes[0].days]
     variant = make_plan(study).variants[0]
     task = Task(case=part(variant.case, 0, 24), options=variant.options, kept_steps=24).model_dump_json()
-    mean, own = statistics.mean(seconds), two.own_seconds / len(seconds)
     return [
         (f"{days} independent days on one worker and on two", f"{one.seconds:.1f} s, {two.seconds:.1f} s"),
         ("Speed-up", f"{one.seconds / two.seconds:.2f}"),
-        ("A task's mean and longest time", f"{mean:.2f} s, {max(seconds):.2f} s"),
+        ("A task's mean and longest time", f"{statistics.mean(seconds):.2f} s, {max(seconds):.2f} s"),
+        ("A task's processor time", f"{one.worker_seconds / days:.2f} s"),
         ("A task's and an answer's size", f"{len(task) / 1000:.0f} kB, {two.answer_bytes / 1000:.0f} kB"),
-        ("The study's own work for each task", f"{own * 1000:.1f} ms"),
-        ("Workers that one study can keep busy, computed", f"{mean / own:.0f}"),
+        ("The study's own processor time for each task", f"{two.own_seconds / days * 1000:.1f} ms"),
     ]
 
 
 def main() -> None:
-    parser = argparse.ArgumentParser(description=__doc__)
-    parser.add_argument("--days", type=int, default=366)
-    parser.add_argument("--only", choices=("year", "workers"))
+    benchmarks = {"year": (year, 366), "workers": (workers, 64)}
+    parser = argparse.ArgumentParser(description=__doc__, formatter_class=argparse.RawTextHelpFormatter)
+    parser.add_argument("benchmark", choices=benchmarks)
+    parser.add_argument("--days", type=int)
+    parser.add_argument("--out", type=Path, help="keep the study's folder here")
     arguments = parser.parse_args()
     if "CHPD_REFERENCE" not in os.environ:
         parser.error("set CHPD_REFERENCE to the folder of the reference data")
-    print("| Measure | Value |\n|---|---|")
-    for name, benchmark in (("year", year), ("workers", scaling)):
-        if arguments.only in (None, name):
-            for label, value in benchmark(Path(os.environ["CHPD_REFERENCE"]), arguments.days):
-                print(f"| {label} | {value} |", flush=True)
+    benchmark, days = benchmarks[arguments.benchmark]
+    with tempfile.TemporaryDirectory() as scratch:
+        (folder := arguments.out or Path(scratch)).mkdir(parents=True, exist_ok=True)
+        rows = benchmark(Path(os.environ["CHPD_REFERENCE"]), arguments.days or days, folder)
+    print(
+        "| Measure | Value |\n| --- | --- |", *(f"| {label} | {value} |" for label, value in rows), sep="\n"
+    )
 
 
 if __name__ == "__main__":

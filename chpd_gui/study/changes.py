@@ -92,7 +92,10 @@ class _TargetDialog(FormDialog):
         }
 
     def _offer_fields(self) -> None:
-        self.field.offer((name, field.heading(self.case)) for name, field in self._fields().items())
+        fields = sorted(
+            self._fields().values(), key=lambda field: (field.name != "in_service", not field.is_numeric)
+        )
+        self.field.offer((field.name, field.heading(self.case)) for field in fields)
         self.field.setEnabled(self.field.count() > 0)
         self._field_changed()
 

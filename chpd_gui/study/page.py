@@ -48,6 +48,7 @@ class StudyPage(QWidget):
         self.setup.edited.connect(self._mark_stale)
         self._document.changed.connect(self._mark_stale)
         self._document.replaced.connect(self._follow_case)
+        window.may_close.append(self._may_discard)
         window.closing.connect(self._close)
 
     def run(self) -> None:
@@ -78,7 +79,7 @@ class StudyPage(QWidget):
 
     def open_study(self, path: Path) -> None:
         study, case_file = load_study(path)
-        if not self._may_discard("Cancel"):
+        if not self._may_discard():
             return
         is_open = same_physics(study.case, self._document.case)
         if is_open or (
@@ -202,12 +203,12 @@ class StudyPage(QWidget):
         if outcome.error:
             self._window.show_error("The study was not exported", outcome.error)
 
-    def _may_discard(self, *more_answers: str) -> bool:
+    def _may_discard(self) -> bool:
         """Scenarios and series are work; a few settings are not worth a question."""
         lists = self.setup.scenario_list
         if self._settings() == self._saved or not (lists.scenarios or lists.sweeps or self.setup.series):
             return True
-        answers = ("Save", "Don't save", *more_answers)
+        answers = ("Save", "Don't save", "Cancel")
         while (answer := dialogs.ask(self, "Unsaved study", "Save the study's set-up?", *answers)) == "Save":
             if self.save():
                 return True
@@ -220,4 +221,3 @@ class StudyPage(QWidget):
         for job in self._exports:
             job.close(wait_seconds=30)
         self._exports.clear()
-        self._may_discard()

@@ -1,6 +1,7 @@
 """The dialog for a series that a study takes from a file."""
 
 from collections.abc import Callable
+from contextlib import suppress
 from pathlib import Path
 from typing import Any
 
@@ -9,10 +10,11 @@ from PySide6.QtGui import QGuiApplication
 from PySide6.QtWidgets import QCheckBox, QLineEdit, QWidget
 
 from chpd.case import Case, InputError
+from chpd.formats import series as reader
 from chpd.formats.notes import Question
-from chpd.formats.series.assign import targets
+from chpd.formats.series.assign import likely_target, targets
 from chpd.study.definition import SeriesFile
-from chpd.study.period import field_for, open_series, with_file
+from chpd.study.period import OtherYearError, field_for, open_series, with_file
 from chpd_gui import dialogs
 from chpd_gui.document import numbers
 from chpd_gui.study.widgets import FormDialog, Options
@@ -28,10 +30,12 @@ class SeriesDialog(FormDialog):
         super().__init__(parent, "Series from a file", done)
         self._case, self._source = case, source
         self.answers: dict[str, Options] = {}
+        self._opened: reader.SeriesFile | None = None
+        self._suggested = ""
         self.target, self.column = Options((each.key, each.label) for each in targets(case)), Options()
         self.scale, self.unit = QLineEdit(numbers.shown(source.scale)), QLineEdit(source.unit or "")
         self.unit.setPlaceholderText("as the file says")
-        self.keep_peak = QCheckBox("Take the shape only, and keep the case's peaks")
+        self.keep_peak = QCheckBox("Take the shape only: the file's peak becomes the case's")
         self.any_year = QCheckBox("The file is of another year: take the same dates")
         self.keep_peak.setChecked(source.keep_peak)
         self.any_year.setChecked(source.any_year)
@@ -43,7 +47,11 @@ class SeriesDialog(FormDialog):
         rows += [("Unit", self.unit), ("Multiply by", self.scale), ("", self.keep_peak), ("", self.any_year)]
         for label, widget in rows:
             self.form.addRow(label, widget)
+        for options in (self.column, self.target):  # a default would be a guess
+            options.setPlaceholderText("Choose…")
+        self.target.setCurrentIndex(-1)
         self.target.choose(source.to)
+        self.column.currentIndexChanged.connect(self._suggest_target)
         self._list_columns()
 
     def read(self) -> SeriesFile:
@@ -51,11 +59,14 @@ class SeriesDialog(FormDialog):
         if not self.column.count():
             self._waiting(lambda: open_series(self._case, source))
             self._list_columns()
-            raise InputError("Choose the column.")
+        if self.column.value is None or self.target.value is None:
+            raise InputError("Choose the column, and what to use it as.")
         self._waiting(lambda: with_file(self._case, source))
         return source
 
     def complain(self, error: InputError) -> None:
+        if isinstance(error, OtherYearError):
+            error = InputError(f"{error.finding} Tick ‘The file is of another year’, or change the period.")
         if isinstance(error, Question):
             name = field_for(error)
             if error.choices and name in SeriesFile.model_fields and name not in self.answers:
@@ -69,7 +80,7 @@ class SeriesDialog(FormDialog):
     def _entered(self) -> SeriesFile:
         fields = {name: answer.value for name, answer in self.answers.items()}
         fields |= {
-            "to": self.target.value,
+            "to": self.target.value or "",
             "column": self.column.value,
             "unit": self.unit.text().strip() or fields.get("unit"),
         }
@@ -78,16 +89,25 @@ class SeriesDialog(FormDialog):
 
     def _list_columns(self) -> None:
         try:
-            columns = self._waiting(lambda: open_series(self._case, self._entered())).columns
+            self._opened = opened = self._waiting(lambda: open_series(self._case, self._entered()))
         except InputError as error:
             self.complain(error)
             return
+        columns = opened.columns
         self.column.offer((name, name) for name in columns)
         wanted = (self._source.column or "").lower()
-        self.column.choose(
-            next((name for name in columns if name.lower() == wanted), None)
-            or next((name for name in columns if wanted in name.lower()), None)
-        )
+        fitting = [name for name in columns if name.lower() == wanted]
+        fitting = fitting or [name for name in columns if wanted in name.lower()]
+        self.column.setCurrentIndex(columns.index(fitting[0]) if len(fitting) == 1 else -1)
+        self._suggest_target()
+
+    def _suggest_target(self) -> None:
+        """By the column's unit and name, unless the user has chosen."""
+        if self._opened and self.column.value is not None and self.target.value in (None, self._suggested):
+            with suppress(InputError):
+                self._suggested = likely_target(self._case, self._opened.series(self.column.value)).key
+                self.target.setCurrentIndex(-1)
+                self.target.choose(self._suggested)
 
     def _waiting(self, work: Callable[[], Any]) -> Any:
         QGuiApplication.setOverrideCursor(Qt.CursorShape.WaitCursor)

@@ -19,6 +19,7 @@ from PySide6.QtWidgets import (
 )
 
 from chpd.case import InputError
+from chpd.formats.series.assign import targets
 from chpd.results.wording import METHODS, span
 from chpd.study.definition import SeriesFile, Study, parse
 from chpd_gui import dialogs
@@ -43,7 +44,10 @@ class Setup(QWidget):
         self.series: tuple[SeriesFile, ...] = ()
         self.own_period, self.horizon = QCheckBox("Another period than the case's"), Label(meaning="muted")
         self.start, self.days = QDateEdit(), QSpinBox(minimum=1, maximum=3660, suffix=" days")
-        self.step, self.zone = QLineEdit(placeholderText="step, min"), QLineEdit(placeholderText="the case's")
+        self.step, self.zone = (
+            QLineEdit(placeholderText="step in min"),
+            QLineEdit(placeholderText="the case's"),
+        )
         self.files = QListWidget()
         self.add_file = button("Add file…", self._add_series)
         self.remove_file = button("Remove", self._remove_series)
@@ -129,10 +133,10 @@ class Setup(QWidget):
 
     def _lay_out(self) -> None:
         form, plain = QFormLayout(), dialogs.plain_label
-        form.setVerticalSpacing(4)
+        form.setSpacing(6)
         form.addRow(Label("Time", bold=True))
-        form.addRow(self.horizon)
         form.addRow(self.own_period)
+        form.addRow(self.horizon)
         form.addRow("From", row(self.start, self.days, self.step))
         form.addRow("Time zone", self.zone)
         form.addRow("Series", self.files)
@@ -150,7 +154,10 @@ class Setup(QWidget):
         right.addWidget(self.scenario_list, 1)
         right.addLayout(running)
         columns = QHBoxLayout(self)
-        columns.addLayout(form, 1)
+        left = QVBoxLayout()
+        left.addLayout(form)
+        left.addStretch()
+        columns.addLayout(left, 1)
         columns.addSpacing(14)
         columns.addLayout(right, 1)
 
@@ -192,8 +199,9 @@ class Setup(QWidget):
     def _show_series(self, series: tuple[SeriesFile, ...]) -> None:
         self.series = series
         self.files.clear()
+        labels = {target.key: target.label for target in targets(self._document.case)} if series else {}
         for source in series:
-            self.files.addItem(f"{source.to} from {Path(source.file).name}")
+            self.files.addItem(f"{labels.get(source.to, source.to)}, from {Path(source.file).name}")
             self.files.item(self.files.count() - 1).setToolTip(
                 dialogs.tooltip(f"{source.file}\n{source.column or ''}")
             )

@@ -1,10 +1,11 @@
 """Small parts that the Study tab's forms share."""
 
 from collections.abc import Callable, Iterable
+from itertools import pairwise
 from typing import Any
 
 from PySide6.QtCore import Qt
-from PySide6.QtGui import QWheelEvent
+from PySide6.QtGui import QShowEvent, QWheelEvent
 from PySide6.QtWidgets import (
     QComboBox,
     QDialog,
@@ -74,6 +75,16 @@ class FormDialog(QDialog):
         column.addWidget(self.problem, 1)
         column.addWidget(self.buttons)
 
+    def showEvent(self, event: QShowEvent) -> None:
+        """The buttons were made first, and would have the keyboard first."""
+        cells = (self.form.itemAt(at, QFormLayout.ItemRole.FieldRole) for at in range(self.form.rowCount()))
+        fields = [field for cell in cells if cell and (field := cell.widget())]
+        entries = [each for each in fields if each.focusPolicy() & Qt.FocusPolicy.TabFocus]
+        for one, following in pairwise([*entries, *self.buttons.buttons()]):
+            self.setTabOrder(one, following)
+        super().showEvent(event)
+        entries[0].setFocus()
+
     def read(self) -> Any:
         raise NotImplementedError
 
@@ -100,6 +111,7 @@ def button(text: str, run: Callable[[], object]) -> QPushButton:
 def row(*widgets: QWidget | None) -> QHBoxLayout:
     """None is the stretch."""
     layout = QHBoxLayout()
+    layout.setSpacing(6)
     for widget in widgets:
         if widget is None:
             layout.addStretch()

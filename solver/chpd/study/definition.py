@@ -58,7 +58,7 @@ class SeriesFile(Record):
     column: str | None = None
     fill: str | None = None
     scale: Number = 1.0
-    keep_peak: StrictBool = False  # take the shape only
+    keep_peak: StrictBool = False  # take the shape only: the file's peak becomes the case's
     any_year: StrictBool = False  # take the same calendar days from the year that the file covers
 
     # As for `chpd series`: needed only where the file can be read in two ways.

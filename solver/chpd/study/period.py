@@ -19,6 +19,12 @@ from chpd.study.series import Values, on_horizon
 _DAY_S = 86_400
 
 
+class OtherYearError(InputError):
+    def __init__(self, finding: str) -> None:
+        super().__init__(f'{finding} Give it "any_year": true to take the same dates, or change the period.')
+        self.finding = finding
+
+
 def study_case(study: Study) -> tuple[Case, list[str]]:
     """The base case over the whole period, and what was assumed on the way."""
     case, notes, repeated = study.case, list[str](), set[str]()
@@ -114,12 +120,24 @@ def with_file(case: Case, source: SeriesFile) -> tuple[Case, list[str]]:
     """Also what was assumed. Raises a Question if a field of the source has to settle something."""
     target = find_target(case, source.to)
     series = open_series(case, source).series(None, target.spec.unit, case.currency)
+    start, (first, last) = case.horizon.time(0).date(), series.whole_days()
     if source.any_year:
-        series = _in_year_of(series, case.horizon.time(0).date())
+        series = _in_year_of(series, start)
+    elif first <= last and not first.year <= start.year <= last.year:
+        raise OtherYearError(f"The file covers {first} to {last}, but the period starts on {start}.")
     case, notes = assign(
         case, series, target, fill=source.fill, scale=source.scale, keep_peak=source.keep_peak
     )
-    return case, [f"'{series.name}' gives '{target.label}'.", *notes.assumed]
+    said = [f"'{series.name}' gives '{target.label}'."]
+    if not source.keep_peak:
+        return case, [*said, *notes.assumed]
+    # The peak is the whole file's, or a week in July would be as cold as the winter.
+    whole = series.on(series.horizon(None, case.horizon.step_minutes), "previous").max()
+    share = series.on(case.horizon, source.fill).max() / whole
+    *_, (name, shape) = case.profiles.items()
+    profile = tuple((np.array(shape) * share * source.scale).round(9).tolist())
+    said.append(f"Its peak stands for the case's. The period reaches {share * source.scale:.0%} of that.")
+    return case.model_copy(update={"profiles": case.profiles | {name: profile}}), said
 
 
 def _in_year_of(series: reader.TimeSeries, start: date) -> reader.TimeSeries:

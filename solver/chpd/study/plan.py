@@ -45,6 +45,10 @@ class Plan:
 
 def make_plan(study: Study) -> Plan:
     """Raises an InputError with the faults of every scenario."""
+    if study.options.solver:  # a wrong name would fail every day
+        from chpd.methods.solvers import Solvers
+
+        Solvers(study.options.solver)
     scenarios, (case, notes) = all_scenarios(study), study_case(study)
     case = case.model_copy(update={"drawing": case.drawing.model_copy(update={"background": None})})
     ahead = study.look_ahead_hours if study.mode == "rolling" else 0
@@ -78,6 +82,8 @@ def _variant(plan: Plan, case: Case, scenario: Scenario, point: Point | None) ->
     }
     if settings["method"] != "constant-flow":
         settings["flow"] = None
+    if settings["method"] != "adaptive":
+        settings["literal"] = False
     options, changes = (
         plan.study.options.model_copy(update=settings),
         (change_text(case, each) for each in scenario.changes),

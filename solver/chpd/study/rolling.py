@@ -4,7 +4,7 @@ from collections.abc import Iterator
 from dataclasses import dataclass
 
 from chpd.case import Case
-from chpd.case.units import Storage
+from chpd.case.units import Dispatchable, Storage
 from chpd.physics.verify import grid_costs
 from chpd.results.options import Options
 from chpd.results.result import Result
@@ -13,6 +13,7 @@ from chpd.study.state import State, pipe_heat_mwh, state_after, with_state, with
 from chpd.study.stitching import verified, with_ending
 from chpd.study.windows import part
 
+_ANY_GAP = 0.999
 _NO_ENDING = "The end condition could not be met, and was dropped."
 _NO_LOOK_AHEAD = "There was no schedule with the look-ahead, so it was left out."
 _RESTART = "There was no schedule from the state before it, so it starts afresh from a cyclic day."
@@ -60,10 +61,25 @@ def roll(task: Task, carry: Carry) -> Rolled:
 
 def _continued(task: Task, carry: Carry, case: Case, note: str) -> Rolled | None:
     for attempt, concession in _attempts(task, case, carry.ending or _ending(case)):
-        result = solve(attempt, task.options)
+        result = solve(attempt, _options(task, attempt)).model_copy(update={"options": task.options})
         if result.cost is not None:
             return _kept(task, carry, case, result, f"{note} {concession}".strip())
     return None
+
+
+def _options(task: Task, case: Case) -> Options:
+    """A window that is cut loses its bound, so the convex method need not tighten that by a search over binaries.
+
+    Where units start and stop, that search also finds better schedules, and stays.
+    """
+    is_cut = case.horizon.steps > task.kept_steps
+    if (
+        is_cut
+        and task.options.method == "convex"
+        and not any(u.switchable for u in case.all_of(Dispatchable))
+    ):
+        return task.options.model_copy(update={"gap": _ANY_GAP})
+    return task.options
 
 
 def _ending(case: Case) -> Ending:

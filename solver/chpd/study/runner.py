@@ -9,7 +9,6 @@ from dataclasses import dataclass, replace
 from pathlib import Path
 from typing import Any
 
-from chpd.case import InputError
 from chpd.study.day import Carry, Day, Digest, Task
 from chpd.study.definition import Study
 from chpd.study.plan import Plan, make_plan
@@ -19,7 +18,7 @@ from chpd.study.store import Store, day_file
 from chpd.study.summarising import summarise
 from chpd.study.summary import Summary
 from chpd.study.windows import part
-from chpd.study.worker import answer
+from chpd.study.worker import OtherVersionError, answer
 
 _POLL_SECONDS = 0.2
 _COUNT_SLOTS_SECONDS = 2.0
@@ -131,7 +130,7 @@ class _Run:
     def _collect(self, job: _Job, future: Future[Any]) -> None:
         try:
             text, result = future.result()
-        except InputError:  # such as a solver with no licence, which no other day would find either
+        except OtherVersionError:
             raise
         except Exception as error:
             if isinstance(error, BrokenExecutor | CancelledError) and not job.is_retry:

@@ -16,11 +16,15 @@ from chpd.study.state import output
 from chpd.version import __version__
 
 
+class OtherVersionError(InputError):
+    """It would meet every task, so it ends the study."""
+
+
 def answer(task_json: str) -> tuple[str, bytes]:
     """The digest, and the result file."""
     started, body = time.perf_counter(), json.loads(task_json)
     if body["version"] != __version__:
-        raise InputError(
+        raise OtherVersionError(
             f"A worker has CHPD {__version__}, and the study {body['version']}. Install the same."
         )
     task = Task.model_validate(body)
