@@ -11,6 +11,7 @@ from typing import Any
 
 from PySide6.QtCore import QObject, Qt, QTimer, Signal
 
+from chpd_gui.jobs.collector import collector
 from chpd_gui.jobs.worker import Outcome, Task, end_group, serve
 
 GRACE_SECONDS = 0.6
@@ -37,8 +38,7 @@ class Job(QObject):
         self._grace = QTimer(self, singleShot=True)
         self._grace.timeout.connect(self._kill)
         self._received.connect(self._deliver, Qt.ConnectionType.QueuedConnection)
-        self._thread = threading.Thread(target=self._drive, args=(tuple(preload),), daemon=True, name="job")
-        self._thread.start()
+        self._thread = collector().thread_for(lambda: self._drive(tuple(preload)), lambda: self.running)
 
     @property
     def alive(self) -> bool:

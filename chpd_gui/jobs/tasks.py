@@ -73,6 +73,9 @@ def export(_: Channel, result: Result, path: Path, set_points: bool) -> None:
 
 def solver_status(_: Channel) -> list[tuple[Any, ...]]:
     """As plain values, so that the window need not import the solvers to read them."""
-    from chpd.methods.solvers import solver_status
+    from chpd.methods.solvers import status as solvers
 
-    return [(status.name, status.version, status.usable, status.note) for status in solver_status()]
+    return [
+        (solvers.TITLES[status.name], status.version, status.usable, status.note)
+        for status in solvers.solver_status()
+    ]

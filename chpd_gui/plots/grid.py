@@ -11,6 +11,7 @@ from chpd_gui.plots.plot import Plot
 from chpd_gui.plots.timeline import Timeline
 
 _COLUMN_WIDTH = 330
+_TWO_LEGEND_LINES = 8  # curves
 
 
 class PlotGrid(QWidget):
@@ -73,5 +74,6 @@ class PlotGrid(QWidget):
                     self._grid.removeWidget(plot)
                     self._grid.addWidget(plot, *place)
                 lanes = len(plot.chart.lanes) * self.fontMetrics().height() + 60
-                plot.setMinimumHeight(max(self._row_height, lanes))
+                long_legend = self.fontMetrics().height() * (len(plot.chart.curves) > _TWO_LEGEND_LINES)
+                plot.setMinimumHeight(max(self._row_height + 3 * long_legend, lanes))
             plot.setVisible(title in self._order)

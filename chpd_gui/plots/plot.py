@@ -2,9 +2,9 @@
 
 import re
 
-from PySide6.QtCore import Qt
+from PySide6.QtCore import Qt, Signal
 from PySide6.QtGui import QContextMenuEvent, QGuiApplication, QPalette
-from PySide6.QtWidgets import QHBoxLayout, QMenu, QSizePolicy, QToolButton, QVBoxLayout, QWidget
+from PySide6.QtWidgets import QDialog, QHBoxLayout, QMenu, QSizePolicy, QToolButton, QVBoxLayout, QWidget
 
 from chpd.case import InputError
 from chpd.results.charts.chart import Chart
@@ -21,13 +21,18 @@ def file_name(text: str) -> str:
 class Plot(QWidget):
     """Plots over time that get the same timeline share their time axis and cursor."""
 
-    def __init__(self, timeline: Timeline | None = None, *, titled: bool = True) -> None:
+    chart_changed = Signal(object)
+
+    def __init__(
+        self, timeline: Timeline | None = None, *, titled: bool = True, labelled: bool = True
+    ) -> None:
+        """Where room is short, the title and the x axis's label can be left out."""
         from chpd_gui.plots.surface import Surface
 
         super().__init__()
         self.chart, self.hidden = Chart("", "", []), set[str]()
         self._timeline = timeline or Timeline(self)
-        self.surface, self.legend = Surface(self._timeline), Legend()
+        self.surface, self.legend = Surface(self._timeline, labelled), Legend()
         self.title = dialogs.plain_label()
         self.title.setSizePolicy(QSizePolicy.Policy.Ignored, QSizePolicy.Policy.Preferred)
         font = self.title.font()
@@ -49,6 +54,19 @@ class Plot(QWidget):
         self.title.setToolTip(dialogs.tooltip(chart.note))
         self.setAccessibleName(chart.heading)
         self._redraw()
+        self.chart_changed.emit(chart)
+
+    def enlarge(self) -> None:
+        """In a window of its own, which follows this plot."""
+        dialog, large = QDialog(self), Plot(self._timeline)
+        dialog.setWindowTitle(self.chart.title)
+        dialog.setAttribute(Qt.WidgetAttribute.WA_DeleteOnClose)
+        QVBoxLayout(dialog).addWidget(large)
+        large.hidden = set(self.hidden)
+        large.show_chart(self.chart)
+        self.chart_changed.connect(large.show_chart)
+        dialog.resize(self.window().size() * 0.8)
+        dialog.show()
 
     def toggle(self, label: str) -> None:
         self.hidden ^= {label}
@@ -58,9 +76,9 @@ class Plot(QWidget):
         self.menu.popup(event.globalPos())
 
     def _lay_out(self, titled: bool) -> None:
-        button = QToolButton(autoRaise=True)
+        button = self.menu_button = QToolButton(autoRaise=True)
         button.setIcon(icons.icon("more"))
-        button.setToolTip("Save or copy this plot")
+        button.setToolTip("Enlarge, save or copy this plot")
         button.setAccessibleName("Plot menu")
         button.setFixedHeight(self.fontMetrics().height() + 4)
         button.clicked.connect(lambda: self.menu.popup(button.mapToGlobal(button.rect().bottomLeft())))
@@ -84,6 +102,7 @@ class Plot(QWidget):
 
     def _fill_menu(self) -> None:
         self.menu.clear()
+        self.menu.addAction("Enlarge", self.enlarge)
         self.menu.addAction("Save picture…", lambda: self._save("PNG (*.png);;SVG (*.svg)"))
         self.menu.addAction("Save data…", lambda: self._save("CSV (*.csv);;Excel (*.xlsx)"))
         self.menu.addAction("Copy picture", self._copy)

@@ -6,18 +6,18 @@ from typing import Any
 
 import numpy as np
 import pyqtgraph as pg
-from PySide6.QtCore import QPointF, Qt
-from PySide6.QtGui import QMouseEvent, QWheelEvent
+from PySide6.QtCore import QPointF, QRectF, Qt
+from PySide6.QtGui import QMouseEvent, QPainter, QWheelEvent
 from PySide6.QtWidgets import QToolTip
 
 from chpd.results import wording
-from chpd.results.charts.chart import FILLED, Chart, Trace, extent, traces, value_at
+from chpd.results.charts.chart import FILLED, Chart, Tag, Trace, extent, fitting_tags, traces, value_at
 from chpd.results.charts.ticks import Ticks, number_ticks, x_ticks
 from chpd_gui import theme
 from chpd_gui.plots.legend import curve_colour, curve_pen
 from chpd_gui.plots.timeline import Timeline
 
-_AXIS_WIDTH, _LANE_WIDTH, _REACH = 46, 110, 24  # pixels
+_AXIS_WIDTH, _LANE_WIDTH, _REACH, _OVERHANG = 46, 110, 24, 20  # pixels
 _SMOOTH_UP_TO = 2000  # points; beyond this, antialiasing is slow and cannot be seen
 
 
@@ -30,7 +30,10 @@ class _Axis(pg.AxisItem):
         self.enableAutoSIPrefix(False)
         self.setStyle(hideOverlappingLabels=False, tickAlpha=255, textFillLimits=[(0, 2)], tickTextOffset=4)
         self.setGrid(255)
-        self.setZValue(-1000)
+
+    def boundingRect(self) -> QRectF:
+        """pyqtgraph drops a label that juts out of this, as those at an axis's ends do."""
+        return super().boundingRect().adjusted(-_OVERHANG, -_OVERHANG, _OVERHANG, _OVERHANG)
 
     def tickValues(self, low: float, high: float, pixels: float) -> list[tuple[float, list[float]]]:
         self._labels = dict(self._find(low, high, pixels))
@@ -40,28 +43,37 @@ class _Axis(pg.AxisItem):
         return [self._labels.get(value, "") for value in values]
 
 
-class Surface(pg.PlotWidget):
-    """Ctrl and the wheel zoom, a drag pans, and a double click shows all."""
+class Surface(pg.GraphicsView):
+    """Ctrl and the wheel zoom, a drag pans, and a double click shows all.
 
-    def __init__(self, timeline: Timeline) -> None:
+    It is no PlotWidget, whose hidden menus take most of the time to make one and outlive it.
+    """
+
+    def __init__(self, timeline: Timeline, labelled: bool = True) -> None:
         self.chart, self.traces = Chart("", "", []), list[Trace]()
         axes = {"bottom": _Axis("bottom", self._x_ticks), "left": _Axis("left", self._y_ticks)}
-        super().__init__(enableMenu=False, axisItems=axes)
-        self._timeline, self._axes, self._box = timeline, axes, self.getViewBox()
-        self._zoomed = False
+        super().__init__()
+        self._timeline, self._axes, self.box = timeline, axes, pg.ViewBox(enableMenu=False)
+        self.setCentralItem(frame := pg.GraphicsLayout())
+        frame.setContentsMargins(2, 8, 20, 0)
+        frame.setSpacing(0)
+        for item, row, column in ((axes["left"], 0, 0), (self.box, 0, 1), (axes["bottom"], 1, 1)):
+            frame.addItem(item, row, column)
+        self._zoomed, self._labelled = False, labelled
         self.cursor_line = pg.InfiniteLine(angle=90)
         self.cursor_line.setZValue(1000)
-        self._box.addItem(self.cursor_line, ignoreBounds=True)
+        self.box.addItem(self.cursor_line, ignoreBounds=True)
         self._curves: list[Any] = []
-        self._box.disableAutoRange()
-        self.plotItem.hideButtons()
-        self.plotItem.layout.setContentsMargins(2, 8, 20, 0)
+        self.box.disableAutoRange()
         self.setFocusPolicy(Qt.FocusPolicy.ClickFocus)
         font = self.font()
         font.setPointSizeF(font.pointSizeF() * 0.9)
         for axis in axes.values():
+            axis.linkToView(self.box)
             axis.setTickFont(font)
-        self._box.sigRangeChangedManually.connect(self._share_span)
+            axis.setZValue(-1000)  # the grid lies behind the curves
+        self._small_font = font
+        self.box.sigRangeChangedManually.connect(self._share_span)
         timeline.span_changed.connect(self._follow_span)
         timeline.step_changed.connect(self._follow_step)
 
@@ -69,21 +81,21 @@ class Surface(pg.PlotWidget):
         self._zoomed &= chart.x_label == self.chart.x_label
         self.chart, self.traces = chart, traces(chart, hidden)
         for item in self._curves:
-            self._box.removeItem(item)
+            self.box.removeItem(item)
         self._curves = [_item(trace) for trace in self.traces]
         for depth, item in enumerate(self._curves):
             item.setZValue(depth)
-            self._box.addItem(item, ignoreBounds=True)
+            self.box.addItem(item, ignoreBounds=True)
         self._dress()
-        self._box.setMouseEnabled(True, chart.horizon is None)
+        self.box.setMouseEnabled(True, chart.horizon is None)
         limits = (0, chart.horizon.steps, 1) if chart.horizon else (None, None, None)
-        self._box.setLimits(**dict(zip(("xMin", "xMax", "minXRange"), limits, strict=True)))
+        self.box.setLimits(**dict(zip(("xMin", "xMax", "minXRange"), limits, strict=True)))
         self.cursor_line.setVisible(False)
         self._follow_span()
 
     def readout(self, place: QPointF) -> str:
         """What lies under a point of the widget, as rich text."""
-        chart, at = self.chart, self._box.mapSceneToView(self.mapToScene(place.toPoint()))
+        chart, at = self.chart, self.box.mapSceneToView(self.mapToScene(place.toPoint()))
         if chart.horizon is None:
             return self._nearest_point(at)
         step = min(max(int(at.x()), 0), chart.horizon.steps - 1)
@@ -97,12 +109,28 @@ class Surface(pg.PlotWidget):
                 rows.append(_row(curve_colour(curve).name(), curve.label, shown))
         return f"<b>{chart.horizon.clock(step)}–{chart.horizon.clock(step + 1)}</b><table>{''.join(rows)}</table>"
 
+    def drawForeground(self, painter: QPainter, exposed: QRectF) -> None:
+        if not self.chart.tags:
+            return
+        frame = self.box.sceneBoundingRect()
+        painter.setFont(self._small_font)
+        painter.setPen(theme.colour("muted"))
+        metrics, placed = painter.fontMetrics(), []
+        for x, y, text in self.chart.tags:
+            if frame.contains(spot := self.box.mapViewToScene(QPointF(x, y))):
+                placed.append(
+                    Tag(spot.x(), spot.y(), metrics.elidedText(text, Qt.TextElideMode.ElideRight, 110))
+                )
+        width_of = metrics.horizontalAdvance
+        for x, y, text in fitting_tags(placed, width_of, metrics.height(), frame.left(), frame.right()):
+            painter.drawText(QPointF(x - width_of(text) / 2, y - 7), text)
+
     def mouseMoveEvent(self, event: QMouseEvent) -> None:
         super().mouseMoveEvent(event)
         place = self.mapToScene(event.position().toPoint())
-        inside = self._box.sceneBoundingRect().contains(place) and not event.buttons()
+        inside = self.box.sceneBoundingRect().contains(place) and not event.buttons()
         if inside and self.chart.horizon:
-            self._timeline.set_step(int(self._box.mapSceneToView(place).x()))
+            self._timeline.set_step(int(self.box.mapSceneToView(place).x()))
             self._follow_step()
         QToolTip.showText(
             event.globalPosition().toPoint(), self.readout(event.position()) if inside else "", self
@@ -133,31 +161,30 @@ class Surface(pg.PlotWidget):
         labels = number_ticks(*extent(self.chart, self.traces)[2:], 8)
         names += [self.fontMetrics().horizontalAdvance(label) + 6 for _, label in labels]
         self._axes["left"].setWidth(min(max([_AXIS_WIDTH, *names]), _LANE_WIDTH))
-        self._axes["bottom"].setLabel(
-            html.escape(self.chart.x_label) or None, color=theme.colour("muted").name()
-        )
+        x_label = html.escape(self.chart.x_label) if self._labelled else ""
+        self._axes["bottom"].setLabel(x_label or None, color=theme.colour("muted").name())
 
     def _x_ticks(self, low: float, high: float, pixels: float) -> Ticks:
-        return x_ticks(self.chart, low, high, int(pixels / self.fontMetrics().horizontalAdvance("0" * 7)))
+        return x_ticks(self.chart, low, high, int(pixels / self.fontMetrics().horizontalAdvance("0" * 6)))
 
     def _y_ticks(self, low: float, high: float, pixels: float) -> Ticks:
         elided = self.fontMetrics().elidedText
         lanes = [
             (at, elided(name, Qt.TextElideMode.ElideRight, _LANE_WIDTH - 8)) for at, name in self.chart.lanes
         ]
-        return lanes or number_ticks(low, high, int(pixels / (1.4 * self.fontMetrics().height())))
+        return lanes or number_ticks(low, high, int(pixels / (1.15 * self.fontMetrics().height())))
 
     def _share_span(self) -> None:
         self._zoomed = self.chart.horizon is None
         if self.chart.horizon:
-            left, right = self._box.viewRange()[0]
+            left, right = self.box.viewRange()[0]
             self._timeline.set_span((left, right))
 
     def _follow_span(self) -> None:
         if not self._zoomed:
             left, right, bottom, top = extent(self.chart, self.traces)
             span = self._timeline.span if self.chart.horizon else None
-            self._box.setRange(xRange=span or (left, right), yRange=(bottom, top), padding=0)
+            self.box.setRange(xRange=span or (left, right), yRange=(bottom, top), padding=0)
 
     def _follow_step(self) -> None:
         self.cursor_line.setVisible(self.chart.horizon is not None)
@@ -165,7 +192,7 @@ class Surface(pg.PlotWidget):
 
     def _nearest_point(self, at: QPointF) -> str:
         """Marked points win over the lines that pass them."""
-        width, height = self._box.viewPixelSize()
+        width, height = self.box.viewPixelSize()
         best: tuple[float, Trace, int] | None = None
         for trace in self.traces:
             away = np.nan_to_num(

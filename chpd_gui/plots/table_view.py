@@ -1,28 +1,36 @@
 """A table of results on screen."""
 
+from itertools import pairwise
 from typing import Any
 
 from PySide6.QtCore import QAbstractTableModel, QModelIndex, QPersistentModelIndex, Qt, Signal
-from PySide6.QtGui import QFont, QGuiApplication, QKeyEvent, QKeySequence, QResizeEvent
-from PySide6.QtWidgets import QAbstractItemView, QFrame, QTableView
+from PySide6.QtGui import QContextMenuEvent, QFont, QGuiApplication, QKeyEvent, QKeySequence, QResizeEvent
+from PySide6.QtWidgets import QAbstractItemView, QFrame, QMenu, QTableView
 
+from chpd.case import InputError
+from chpd.results.export import TABLE_ENDINGS, write_table
 from chpd.results.sheets import guarded
 from chpd.results.table import Table, cell_text
 from chpd_gui import dialogs
+from chpd_gui.plots.plot import file_name
 
 Index = QModelIndex | QPersistentModelIndex
 _ROLE, _ALIGN = Qt.ItemDataRole, Qt.AlignmentFlag
-_ROWS_MEASURED, _ROWS_UNSCROLLED, _PADDING = 60, 40, 18
+_ROWS_MEASURED, _ROWS_UNSCROLLED, _PADDING = 60, 40, 12
+_GUTTER = "\u2003"  # keeps text off the number to its left
 
 
 class TableModel(QAbstractTableModel):
     def __init__(self) -> None:
         super().__init__()
-        self.table = Table("", [], [])
+        self.table, self.indents, self.headings = Table("", [], []), [""], list[str]()
 
     def show_table(self, table: Table) -> None:
         self.beginResetModel()
         self.table = table
+        self.headings = [column.label for column in table.columns]
+        numeric = [column.digits is not None for column in table.columns]
+        self.indents = ["", *(_GUTTER * (left and not right) for left, right in pairwise(numeric))]
         self.endResetModel()
 
     def text(self, row: int, column: int) -> str:
@@ -36,7 +44,7 @@ class TableModel(QAbstractTableModel):
 
     def data(self, index: Index, role: int = _ROLE.DisplayRole) -> Any:
         if role == _DISPLAY:
-            return self.text(index.row(), index.column())
+            return self.indents[index.column()] + self.text(index.row(), index.column())
         if role == _ALIGNMENT:
             return self._alignment(index.column())
         if role == _TOOLTIP and len(text := self.text(index.row(), index.column())) > 20:
@@ -50,7 +58,9 @@ class TableModel(QAbstractTableModel):
     def headerData(self, section: int, orientation: Qt.Orientation, role: int = _ROLE.DisplayRole) -> Any:
         if role not in (_DISPLAY, _ALIGNMENT) or orientation != Qt.Orientation.Horizontal:
             return None
-        return self.table.columns[section].label if role == _DISPLAY else self._alignment(section)
+        if role == _ALIGNMENT:
+            return self._alignment(section)
+        return "\n".join(self.indents[section] + line for line in self.headings[section].split("\n"))
 
     def _alignment(self, column: int) -> Qt.AlignmentFlag:
         return _LEFT if self.table.columns[column].digits is None else _RIGHT
@@ -64,7 +74,7 @@ _LEFT, _RIGHT = _ALIGN.AlignLeft | _ALIGN.AlignVCenter, _ALIGN.AlignRight | _ALI
 
 
 class TableView(QTableView):
-    """With `fitted`, as high as its rows, for a page that scrolls as a whole. Ctrl+C copies."""
+    """With `fitted`, as high as its rows, for a page that scrolls as a whole. Ctrl+C copies; its menu saves."""
 
     element_chosen = Signal(str, str)  # the element and field of a clicked row
     element_activated = Signal(str)  # of a double-clicked one
@@ -72,7 +82,7 @@ class TableView(QTableView):
     def __init__(self, *, fitted: bool = False, wrapped: bool = False) -> None:
         super().__init__(wordWrap=wrapped, showGrid=False)
         self.setAlternatingRowColors(True)
-        self._fitted, self._needed = fitted, list[int]()
+        self._fitted, self._needed = fitted, list[int]()  # for each column's cells, in pixels
         self.source = TableModel()
         self.setModel(self.source)
         self.setFrameShape(QFrame.Shape.NoFrame)
@@ -91,8 +101,7 @@ class TableView(QTableView):
         self.setAccessibleName(table.title)
         advance, rows = self.fontMetrics().horizontalAdvance, range(len(table.rows))[-_ROWS_MEASURED:]
         self._needed = [
-            advance(max([column.label, *(self.source.text(row, at) for row in rows)], key=len)) + _PADDING
-            for at, column in enumerate(table.columns)
+            max(map(advance, self._longest(at, rows)), default=0) for at in range(len(table.columns))
         ]
         self._fit()
 
@@ -109,6 +118,27 @@ class TableView(QTableView):
         else:
             super().keyPressEvent(event)
 
+    def contextMenuEvent(self, event: QContextMenuEvent) -> None:
+        menu = QMenu(self)
+        menu.setAttribute(Qt.WidgetAttribute.WA_DeleteOnClose)
+        menu.addAction("Copy", self.copy)
+        menu.addAction("Save the table…", self.save)
+        menu.popup(event.globalPos())
+
+    def selected_elements(self) -> list[str]:
+        return [name for index in self.selectionModel().selectedRows() if (name := self._place(index)[0])]
+
+    def save(self) -> None:
+        table = self.source.table
+        filters = "Excel (*.xlsx);;CSV (*.csv)"
+        if path := dialogs.choose_save(self, "Save the table", filters, file_name(table.title)):
+            with dialogs.reporting(self, "The table was not saved"):
+                if path.suffix.lower() not in TABLE_ENDINGS:
+                    raise InputError(
+                        f"A table cannot be saved as {path.name}. End the name in .xlsx or .csv."
+                    )
+                write_table(path, table)
+
     def copy(self) -> None:
         """The selected rows or all, under their headings, as a spreadsheet takes them."""
         table = self.source.table
@@ -120,14 +150,35 @@ class TableView(QTableView):
         lines = ("\t".join(" ".join(guarded(cell).split()) for cell in row) for row in rows)
         QGuiApplication.clipboard().setText("\n".join(lines))
 
+    def _longest(self, column: int, rows: range) -> list[str]:
+        texts = sorted((self.source.text(row, column) for row in rows), key=len)
+        return [self.source.indents[column] + text for text in texts[-3:]]
+
+    def _widths(self) -> list[int]:
+        """Headings take two lines if they would not all fit on one."""
+        advance, source = self.fontMetrics().horizontalAdvance, self.source
+        labels = [column.label for column in source.table.columns]
+        for headings in (labels, list(map(_in_two_lines, labels))):
+            heads = [
+                max(advance(indent + line) for line in heading.split("\n"))
+                for indent, heading in zip(source.indents, headings, strict=False)
+            ]
+            widths = [max(pair) + _PADDING for pair in zip(heads, self._needed, strict=True)]
+            if sum(widths) <= self.viewport().width() or self.wordWrap():
+                break
+        if headings != source.headings:
+            source.headings = headings
+            source.headerDataChanged.emit(Qt.Orientation.Horizontal, 0, len(headings) - 1)
+        return widths
+
     def _fit(self) -> None:
         """Spare room is shared. If there is too little, the widest column of text gives way."""
-        widths, columns = list(self._needed), self.source.table.columns
+        widths, columns = self._widths(), self.source.table.columns
         spare = self.viewport().width() - sum(widths)
         texts = [at for at, column in enumerate(columns) if column.digits is None]
         if texts and (spare < 0 or self.wordWrap()):
             widest = max(texts, key=widths.__getitem__)
-            widths[widest] = max(widths[widest] + spare, min(widths[widest], 110))
+            widths[widest] = max(widths[widest] + spare, min(widths[widest], 170))
         elif spare > 0:
             widths = [width + spare // len(widths) for width in widths]
         for at, width in enumerate(widths):
@@ -137,9 +188,8 @@ class TableView(QTableView):
             self.setRowHeight(row, self.sizeHintForRow(row) + 4)
         if self._fitted:
             bar = self.horizontalScrollBar().sizeHint().height() * (sum(widths) > self.viewport().width())
-            self.setFixedHeight(
-                sum(map(self.rowHeight, range(rows))) + self.horizontalHeader().sizeHint().height() + bar
-            )
+            head = max(self.horizontalHeader().sizeHint().height(), 0)
+            self.setFixedHeight(sum(map(self.rowHeight, range(rows))) + head + bar)
 
     def _choose(self, index: QModelIndex) -> None:
         if (place := self._place(index))[0]:
@@ -152,3 +202,12 @@ class TableView(QTableView):
     def _place(self, index: QModelIndex) -> tuple[str, str]:
         elements = self.source.table.elements
         return elements[index.row()] if 0 <= index.row() < len(elements) else ("", "")
+
+
+def _in_two_lines(label: str) -> str:
+    """Broken at the space or hyphen that is nearest to its middle."""
+    breaks = [at + 1 for at, letter in enumerate(label[:-1]) if letter in " -"]
+    if not breaks:
+        return label
+    at = min(breaks, key=lambda at: abs(2 * at - len(label)))
+    return f"{label[:at].rstrip()}\n{label[at:]}"

@@ -31,7 +31,7 @@ class ScaleLegend(QWidget):
         self.setVisible(scale is not None)
         if scale:
             low, high = (wording.number(end, scale.digits) for end in (scale.low, scale.high))
-            self.ends = (low, f"{high} {scale.unit}")
+            self.ends = ("≤ " * scale.clipped + low, f"{high} {scale.unit}")
             self.setAccessibleName(f"From {low} in blue to {self.ends[1]} in red")
             self.setFixedWidth(self.sizeHint().width())
             self.update()
@@ -132,7 +132,11 @@ class CanvasBar(LazyWidget):
             unit.id: "off" for unit in reading.having("on") if reading.quantities(unit)["on"][step] < 0.5
         }
         bindings = digest.bindings if self.marks.isChecked() else {}
-        at_limit = [name for name, limits in bindings.items() if any(limit.steps[step] for limit in limits)]
+        at_limit = [
+            name
+            for name, limits in bindings.items()
+            if any(limit.steps[step] and not limit.routine for limit in limits)
+        ]
         marks = dict.fromkeys(at_limit, theme.colour("warning"))
         for user in reading.having("unserved_mw"):
             if reading.quantities(user)["unserved_mw"][step] > 1e-4:

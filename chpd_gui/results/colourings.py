@@ -22,9 +22,10 @@ class Colouring:
     digits: int
     low: float
     high: float
+    clipped: bool = False  # a few values lie below its low end
 
     def share(self, value: float) -> float:
-        return (value - self.low) / (self.high - self.low) if self.high - self.low > 1e-6 else 0.5
+        return max(value - self.low, 0) / (self.high - self.low) if self.high - self.low > 1e-6 else 0.5
 
 
 def _stated(reading: Reading, quantity: str, kinds: tuple[str, ...]) -> Values:
@@ -102,7 +103,10 @@ def colouring(reading: Reading, name: str) -> Colouring | None:
         return None
     rows = np.array(list(values.values()))
     low, high = (0, max(100, rows.max())) if unit == "%" else (rows.min(), rows.max())
-    return Colouring(values, unit.replace("¤", reading.currency), digits, float(low), float(high))
+    usual = np.percentile(rows, 2)  # water that cools in a resting branch must not take up the scale
+    clipped = bool(unit == "°C" and usual - low > 0.2 * (high - low) and usual < high)
+    unit = unit.replace("¤", reading.currency)
+    return Colouring(values, unit, digits, float(usual if clipped else low), float(high), clipped)
 
 
 def arrows(reading: Reading) -> Values:

@@ -29,6 +29,8 @@ class ComparePage(LazyWidget):
         self.table, self.subject, self.hint = TableView(), Chooser("Curve", 20), Label(tone="muted")
         self.plot: Plot | None = None
         self.buttons = {method: QPushButton(text) for method, (text, _) in _BASELINES.items()}
+        self.export = QPushButton("Save the table…")
+        self.export.clicked.connect(self.table.save)
         self._right = QVBoxLayout()
         self._arrange()
         for method, button in self.buttons.items():
@@ -46,6 +48,7 @@ class ComparePage(LazyWidget):
         for button in self.buttons.values():
             button.setEnabled(not any(run.running for run in self._runs.all))
         self.hint.setText("Tick runs in the Runs list to compare them.")
+        self.export.setEnabled(bool(entries))
         self.table.show_table(comparison_table(entries))
         offered = subjects([entry.reading for entry in entries])
         self.subject.offer([subject.title for subject in offered])
@@ -60,7 +63,7 @@ class ComparePage(LazyWidget):
     def _arrange(self) -> None:
         top, choice, column = QHBoxLayout(), QHBoxLayout(), QVBoxLayout(self)
         top.addWidget(self.hint, 1)
-        for button in self.buttons.values():
+        for button in (*self.buttons.values(), self.export):
             top.addWidget(button)
         choice.addWidget(dialogs.plain_label("Curve"))
         choice.addWidget(self.subject, 1)
@@ -71,7 +74,7 @@ class ComparePage(LazyWidget):
         self._right.addStretch(0)
         halves.addWidget(self.table)
         halves.addWidget(right)
-        halves.setSizes([1300, 1000])
+        halves.setSizes([1500, 1000])
         column.setContentsMargins(6, 6, 6, 6)
         column.addLayout(top)
         column.addWidget(halves, 1)

@@ -3,7 +3,7 @@
 from PySide6.QtWidgets import QHBoxLayout, QPushButton, QWidget
 
 from chpd.results import answer
-from chpd.results.charts import networks
+from chpd.results.charts import networks, regions
 from chpd.results.charts.chart import Chart
 from chpd_gui import dialogs
 from chpd_gui.jobs.tasks import Digest
@@ -45,7 +45,15 @@ class DiagramPage(Page):
 class PressurePage(DiagramPage):
     def __init__(self, stage: Stage) -> None:
         self.start, self.via, self.end = Chooser("From"), Chooser("Via"), Chooser("To")
-        super().__init__(stage, {"From": self.start, "via": self.via, "to": self.end, "": TimeSlider(stage)})
+        self.peak = QPushButton("Highest flow")
+        self.peak.setToolTip("Go to the time of the highest flow")
+        route = {"From": self.start, "via": self.via, "to": self.end}
+        super().__init__(stage, {**route, "": TimeSlider(stage), " ": self.peak})
+        self.peak.clicked.connect(self._go_to_peak)
+
+    def _go_to_peak(self) -> None:
+        if digest := self.stage.digest:
+            self.stage.timeline.set_step(networks.peak_step(digest.reading, "plants", "flow_kg_s"))
 
     def lacks(self, digest: Digest) -> str:
         return super().lacks(digest) or "This case has no heating network." * (not digest.reading.case.nodes)
@@ -64,7 +72,8 @@ class PressurePage(DiagramPage):
 
 class VoltagePage(DiagramPage):
     def __init__(self, stage: Stage) -> None:
-        lowest = QPushButton("Go to the lowest voltage")
+        lowest = QPushButton("Lowest voltage")
+        lowest.setToolTip("Go to the time of the lowest voltage")
         super().__init__(stage, {"": TimeSlider(stage), " ": lowest})
         lowest.clicked.connect(self._go_to_lowest)
 
@@ -81,16 +90,16 @@ class VoltagePage(DiagramPage):
 
 class PumpPage(DiagramPage):
     def __init__(self, stage: Stage) -> None:
-        self.pump = Chooser("Pump", 16)
-        super().__init__(stage, {"Pump": self.pump})
+        self.pump = Chooser("Pump", 22)
+        super().__init__(stage, {"Operating region of": self.pump})
 
     def lacks(self, digest: Digest) -> str:
-        return super().lacks(digest) or "This case has no pump." * (not digest.reading.case.pumps)
+        return super().lacks(digest) or "No pump runs in this case." * (not regions.machines(digest.reading))
 
     def chart(self, digest: Digest) -> Chart:
-        pumps = digest.reading.case.pumps
-        self.pump.offer([pump.id for pump in pumps])
-        return networks.pump_chart(digest.reading, pumps[self.pump.currentIndex()])
+        machines = regions.machines(digest.reading)
+        self.pump.offer([machine.id for machine in machines])
+        return regions.region_chart(digest.reading, machines[self.pump.currentIndex()])
 
 
 class ReplayPage(DiagramPage):
@@ -98,8 +107,11 @@ class ReplayPage(DiagramPage):
         self.side, self.nodes = Chooser("Side", 6), [Chooser(f"Node {count}") for count in (1, 2, 3)]
         first, second, third = self.nodes
         super().__init__(stage, {"Side": self.side, "Nodes": first, "and": second, "and ": third})
-        self.sentence = Label(wrap=True)
-        self.column.insertWidget(0, self.sentence)
+        self.sentence, self.remedy = Label(wrap=True), QPushButton("Solve with the node method")
+        self.remedy.clicked.connect(stage.node_model_wanted)
+        self.column.insertLayout(0, top := QHBoxLayout())
+        top.addWidget(self.sentence, 1)
+        top.addWidget(self.remedy)
 
     def lacks(self, digest: Digest) -> str:
         if digest.totals and not digest.replayed:
@@ -114,6 +126,7 @@ class ReplayPage(DiagramPage):
         names, worst = list(digest.replayed["supply"]), digest.reading.result.replay
         assert worst
         self.sentence.setText(answer.replay_sentence(digest.reading.result))
+        self.remedy.setVisible(digest.reading.result.options.pipe_model != "node" and not self.stage.running)
         side = self.side.offer(["supply", "return"], worst.side)
         chosen = [self.nodes[0].offer(names, worst.node)]
         chosen += [

@@ -1,6 +1,7 @@
 """The selected element's day, in the inspector."""
 
 import numpy as np
+from PySide6.QtGui import QShowEvent
 from PySide6.QtWidgets import QVBoxLayout
 
 from chpd.results import wording
@@ -14,6 +15,7 @@ from chpd_gui.results.labels import Label
 from chpd_gui.results.page import LazyWidget, Stage
 from chpd_gui.results.runs import Runs
 
+_AFTER_THE_FORM_MS = 15
 _IDLE = "Idle: no water flows here at any time."
 
 
@@ -36,7 +38,7 @@ def step_text(digest: Digest, name: str, step: int) -> str:
 
 class ElementDay(LazyWidget):
     def __init__(self, document: Document, runs: Runs, stage: Stage) -> None:
-        super().__init__()
+        super().__init__(_AFTER_THE_FORM_MS)
         self._document, self._runs, self._stage = document, runs, stage
         self.heading, self.remarks = Label(bold=True), Label(tone="muted", wrap=True, scale=0.92)
         self.subject = Chooser("Quantity")
@@ -71,6 +73,9 @@ class ElementDay(LazyWidget):
         ]
         self.remarks.setText("\n".join(remarks))
         self.remarks.setVisible(bool(remarks))
+
+    def showEvent(self, event: QShowEvent) -> None:
+        self.mark_stale()  # after the inspector's own fields, which take their time too
 
     def _digest(self) -> Digest | None:
         """If the shown run has a schedule for the one selected element."""

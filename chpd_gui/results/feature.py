@@ -30,7 +30,7 @@ class Results(QObject):
         super().__init__(window)
         self._window = window
         runs = self.runs = Runs(window.document, self)
-        self.solving, self.stage = Solving(window, runs), Stage(self, can_act=True)
+        self.solving, self.stage = Solving(window, runs), Stage(self)
         self.bar, self.files = SolveBar(window, self.solving), HandingOn(window, runs)
         self.tab, self.progress = ResultsTab(self.solving, self.stage, self.files.menu), ProgressPanel(runs)
         self.canvas_bar = CanvasBar(window.canvas, runs, self.stage)
@@ -60,12 +60,13 @@ class Results(QObject):
         window.document.replaced.connect(lambda: QTimer.singleShot(_PLOTS_AFTER_MS, self, self._load_plots))
         self.solving.started.connect(self._show_run)
         self.solving.finished.connect(self._clock.stop)
+        self._clock.timeout.connect(self.progress.draw_plot)
         for signal in (self.runs.listed, self.runs.shown_changed, self.solving.stopping, self._clock.timeout):
             signal.connect(self._show_status)
         self.files.opened.connect(lambda: window.show_tab(self.tab))
         self.tab.open_case.clicked.connect(self._open_case_of_run)
         stage.elements_chosen.connect(self._select)
-        stage.elements_wanted.connect(window.show_elements)
+        stage.elements_wanted.connect(self._go_to)
         stage.node_model_wanted.connect(self._solve_with_node_model)
 
     def _load_plots(self) -> None:
@@ -93,12 +94,25 @@ class Results(QObject):
             self._window.show_tab(self.tab)
 
     def _select(self, ids: tuple[str, ...], field: str) -> None:
-        self._window.canvas.reveal(ids)
-        self._window.document.select(ids, field)
+        if self._has_its_case():
+            self._window.canvas.reveal(ids)
+            self._window.document.select(ids, field)
+
+    def _go_to(self, ids: tuple[str, ...]) -> None:
+        if self._has_its_case():
+            self._window.show_elements(ids)
+
+    def _has_its_case(self) -> bool:
+        """In another case, the same name would be another element."""
+        run = self.runs.shown
+        if run and run.foreign and not run.fits:
+            self._window.statusBar().showMessage("Open this run's case first.", 5000)
+            return False
+        return run is not None
 
     def _solve_with_node_model(self) -> None:
         """From now on, and with the shown run's method, so that the two can be compared."""
-        if run := self.runs.shown:
+        if self._has_its_case() and (run := self.runs.shown):
             self.solving.options = self.solving.options.model_copy(update={"pipe_model": "node"})
             self.solving.start(**dict(run.options) | {"pipe_model": "node"})
 

@@ -16,6 +16,7 @@ class Label(QLabel):
     ) -> None:
         super().__init__(text, wordWrap=wrap)
         self.setTextFormat(Qt.TextFormat.PlainText)
+        self.setForegroundRole(QPalette.ColorRole.WindowText)  # also on a card, whose role would be Text
         policy = self.sizePolicy()
         policy.setHorizontalPolicy(QSizePolicy.Policy.Ignored)
         self.setSizePolicy(policy)

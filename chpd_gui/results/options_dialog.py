@@ -19,6 +19,7 @@ from chpd.case.declaration import specs
 from chpd.results import wording
 from chpd.results.options import Options, make_options
 from chpd.results.table import Column, Table
+from chpd_gui import dialogs
 from chpd_gui.document import numbers
 from chpd_gui.jobs import tasks
 from chpd_gui.jobs.job import Job
@@ -95,8 +96,8 @@ class OptionsDialog(QDialog):
             editor = QLineEdit(text, placeholderText=spec.blank)
         editor.setToolTip(spec.help)
         self.editors[name] = editor
-        label = Label(wording.with_unit(spec.label, self._unit(name)))
-        label.setFixedWidth(self.fontMetrics().horizontalAdvance("Compare with constant flow") + 12)
+        label = dialogs.plain_label(wording.with_unit(spec.label, self._unit(name)))
+        label.setMinimumWidth(self.fontMetrics().horizontalAdvance("Compare with constant flow") + 12)
         editor.setAccessibleName(label.text())
         form.addRow(label, editor)
 
@@ -128,6 +129,8 @@ class OptionsDialog(QDialog):
         for name, _, usable, _ in found:
             if usable and choice.findData(name.lower()) < 0:
                 choice.addItem(name, name.lower())
+            elif usable:
+                choice.setItemText(choice.findData(name.lower()), name)
         rows = [
             (f"{name} {version}".strip(), "ready" if usable else "not usable", note)
             for name, version, usable, note in found

@@ -24,11 +24,11 @@ class NoticeBanner(Banner):
         self.remedy.clicked.connect(stage.node_model_wanted)
         self.reveal.clicked.connect(lambda: stage.elements_wanted.emit(self.notice.elements))
 
-    def show_notice(self, notice: Notice, can_act: bool) -> None:
+    def show_notice(self, notice: Notice) -> None:
         self.notice = notice
         self.say(notice.text, notice.tone)
-        self.remedy.setVisible(notice.offers_node_model and can_act)
-        self.reveal.setVisible(bool(notice.elements) and can_act)
+        self.remedy.setVisible(notice.offers_node_model)
+        self.reveal.setVisible(bool(notice.elements))
 
 
 class Overview(Page):
@@ -38,7 +38,7 @@ class Overview(Page):
         self.cards, self.facts = [Card() for _ in range(4)], Label(tone="muted", wrap=True)
         self.notices = [NoticeBanner(stage) for _ in range(_MOST_NOTICES)]
         self.findings, self.plots = TitledTable(stage, wrapped=True), PlotGrid(stage.timeline)
-        self._card_row = QWidget()
+        self.notes, self._card_row = Label(tone="muted", wrap=True), QWidget()
         row = QHBoxLayout(self._card_row)
         row.setContentsMargins(0, 0, 0, 0)
         for card in self.cards:
@@ -52,6 +52,7 @@ class Overview(Page):
             *self.notices,
             self.findings,
             self.plots,
+            self.notes,
         ):
             self.column.addWidget(widget)
         self.column.addStretch()
@@ -68,9 +69,8 @@ class Overview(Page):
         if digest.totals:
             self._show_figures(result)
             figures = answer.energy_figures(digest.totals)
-            self.facts.setText(
-                "   ·   ".join(f"{each.label} {each.value}".replace(" ", "\xa0") for each in figures)
-            )
+            facts = (f"{each.label} {each.value}" for each in figures if not each.tone)
+            self.facts.setText("  ·  ".join(fact.replace(" ", "\xa0") for fact in facts))
             self.plots.show_charts(digest.charts)
         else:
             self.verdict.setText(answer.no_schedule_title(result))
@@ -88,17 +88,23 @@ class Overview(Page):
         figures = answer.main_figures(result)
         if self.stage.running:
             figures[0] = Figure("Best cost so far", figures[0].value, figures[0].note)
+        if self.stage.running and result.gap is None and figures[1].note == answer.NO_BOUND:
+            figures[1] = Figure(figures[1].label, "…", "See Progress for the bound")
         if result.baseline is None and result.options.baseline and result.case.nodes:
-            note = "Follows after the solve" if self.stage.running else "Find it under Compare"
+            note = "Being searched" if self.stage.running else "Find it under Compare"
             figures.insert(2, Figure(answer.SAVING, "…" if self.stage.running else "not known", note))
         for at, card in enumerate(self.cards):
             card.setVisible(at < len(figures))
             if at < len(figures):
                 card.show_figure(figures[at], result.bound_scope if at == 1 else "")
 
-    def _show_notices(self, notices: list[Notice]) -> None:
+    def _show_notices(self, everything: list[Notice]) -> None:
+        """Warnings stand above the plots, and mere notes below."""
+        self.notes.setText("\n".join(notice.text for notice in everything if not notice.tone))
+        self.notes.setVisible(bool(self.notes.text()))
+        notices = [notice for notice in everything if notice.tone]
         if len(notices) > _MOST_NOTICES:
             rest = notices[_MOST_NOTICES - 1 :]
             notices[_MOST_NOTICES - 1 :] = [Notice("\n".join(notice.text for notice in rest), rest[0].tone)]
         for at, banner in enumerate(self.notices):
-            banner.show_notice(notices[at] if at < len(notices) else Notice(""), self.stage.can_act)
+            banner.show_notice(notices[at] if at < len(notices) else Notice(""))

@@ -22,9 +22,8 @@ class Stage(QObject):
     elements_wanted = Signal(tuple)  # go to them in the drawing
     node_model_wanted = Signal()
 
-    def __init__(self, parent: QObject | None = None, *, can_act: bool = False) -> None:
+    def __init__(self, parent: QObject | None = None) -> None:
         super().__init__(parent)
-        self.can_act = can_act  # someone answers the requests, so buttons for them are shown
         self.digest: Digest | None = None
         self.running = False
         self.timeline = Timeline(self)
@@ -48,6 +47,10 @@ class LazyWidget(QWidget):
 
     def refresh(self) -> None:
         raise NotImplementedError
+
+    @property
+    def is_current(self) -> bool:
+        return not self._stale
 
     def mark_stale(self) -> None:
         self._stale = True

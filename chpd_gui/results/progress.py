@@ -7,29 +7,36 @@ from PySide6.QtWidgets import QHBoxLayout, QSplitter, QVBoxLayout, QWidget
 
 from chpd.results import wording
 from chpd.results.charts.chart import Chart, Curve
+from chpd.results.charts.ticks import number_ticks
 from chpd.results.result import Progress
 from chpd.results.table import Column, Table
 from chpd_gui.plots.plot import Plot
 from chpd_gui.plots.table_view import TableView
 from chpd_gui.results.labels import Label
 from chpd_gui.results.page import LazyWidget
-from chpd_gui.results.runs import Runs
+from chpd_gui.results.runs import Run, Runs
 
 _REDRAW_MS = 150
 _MOST_ROWS = 2000
+_FAR = 0.25  # of the latest value
 
 
-def progress_chart(log: Sequence[Progress], currency: str) -> Chart:
-    curves = []
+def progress_chart(log: Sequence[Progress], currency: str, seconds_run: float = 0) -> Chart:
+    """From the start of the solve until now. Early values that would flatten the rest are left to the table."""
+    curves, end = [], max([seconds_run, 1.0, *(line.seconds for line in log[-1:])])
     for label, colour, field in (("Best cost", "cost", "cost"), ("Lower bound", "bound", "lower_bound")):
         known = [(line.seconds, value) for line in log if (value := getattr(line, field)) is not None]
         if known:
-            seconds, values = np.array(known).T
+            latest = known[-1][1]
+            seconds, values = np.array(
+                [each for each in known if abs(each[1] - latest) <= _FAR * abs(latest)]
+            ).T
             new = np.diff(values, prepend=np.inf) != 0
             label = wording.with_unit(label, currency)
-            curves.append(Curve(label, values[new], colour, x=np.append(seconds[new], log[-1].seconds)))
+            curves.append(Curve(label, values[new], colour, x=np.append(seconds[new], end)))
             curves.append(Curve(label, values[new], colour, "points", x=seconds[new]))
-    return Chart("Progress", currency, curves, x_label="Time (s)", digits=2)
+    ticks = [(place, f"{label} s") for place, label in number_ticks(0, end, 6)]
+    return Chart("Progress", currency, curves, x_label="Time (s)", digits=2, x_ticks=ticks, x_span=(0, end))
 
 
 def progress_table(log: Sequence[Progress]) -> Table:
@@ -46,7 +53,7 @@ def progress_table(log: Sequence[Progress]) -> Table:
     ]
     columns = [
         Column("#", 0),
-        Column("s", 1),
+        Column("Time (s)", 1),
         Column("Best cost", 2),
         Column("Bound", 2),
         Column("Gap", 0),
@@ -71,24 +78,33 @@ class ProgressPanel(LazyWidget):
         self._left.addWidget(self._hint)
         halves.addWidget(left)
         halves.addWidget(self.table)
-        halves.setSizes([1000, 1300])
+        halves.setSizes([1000, 1500])
         row = QHBoxLayout(self)
         row.setContentsMargins(0, 0, 0, 0)
         row.addWidget(halves)
         runs.progressed.connect(self.mark_stale)
-        runs.shown_changed.connect(self.mark_stale)
+        runs.listed.connect(self.mark_stale)
 
     def refresh(self) -> None:
-        run = next((run for run in self._runs.all if run.running), self._runs.shown)
-        log, bar = run.log if run else [], self.table.verticalScrollBar()
+        run, bar = self._run(), self.table.verticalScrollBar()
+        log = run.log if run else []
         place = None if bar.value() == bar.maximum() else bar.value()
         self.table.show_table(progress_table(log))
         self.table.scrollToBottom()
         if place is not None:  # the user is reading further up
             bar.setValue(place)
+        known = any(line.cost is not None or line.lower_bound is not None for line in log)
         if run and self.plot is None:
-            self.plot = Plot(titled=False)
+            self.plot = Plot(titled=False, labelled=False)
             self._left.addWidget(self.plot)
-            self._hint.hide()
+        self._hint.setVisible(not known)
         if self.plot:
-            self.plot.show_chart(progress_chart(log, run.case.currency if run else ""))
+            self.plot.setVisible(known)
+        self.draw_plot()
+
+    def draw_plot(self) -> None:
+        if self.plot and self.isVisible() and (run := self._run()):
+            self.plot.show_chart(progress_chart(run.log, run.case.currency, run.seconds))
+
+    def _run(self) -> Run | None:
+        return next((run for run in self._runs.all if run.running), self._runs.shown)

@@ -32,6 +32,7 @@ def state_of(run: Run) -> str:
         state = answer.no_schedule_title(result)
     else:
         state = ("Verified" if answer.is_verified(result) else "Not verified") + ", stopped" * run.stopped
+        state += ", demand unserved" * answer.leaves_demand_unserved(result)
     return state if run.fits else f"{state}; {'another case' if run.foreign else 'out of date'}"
 
 

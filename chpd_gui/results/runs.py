@@ -1,5 +1,6 @@
 """The runs of a window, and which of them is shown."""
 
+import time
 from copy import copy
 from dataclasses import dataclass, field, replace
 from itertools import count
@@ -27,10 +28,18 @@ class Run:
     fits: bool = True  # the open case is the snapshot, drawing aside
     foreign: bool = False  # its case was never the one that is open now
     compared: bool = True
+    heard: float = 0.0  # the monotonic time of the log's last line
 
     @property
     def result(self) -> Result | None:
         return self.digest.reading.result if self.digest else None
+
+    @property
+    def seconds(self) -> float:
+        """On the solver's clock."""
+        if self.running:
+            return self.log[-1].seconds + time.monotonic() - self.heard if self.log else 0.0
+        return self.result.seconds if self.result else 0.0
 
     def history(self) -> tuple[Iteration, ...]:
         """The last word on each iteration."""
@@ -41,6 +50,11 @@ class Run:
             )
             for line in last
         )
+
+    def close_log(self, result: Result) -> None:
+        bound = None if result.gap is None else result.lower_bound
+        message = f"ended {wording.ending(result.stop_reason)}"
+        self.log.append(Progress(len(result.history), result.seconds, result.cost, bound, message))
 
     def amend(self, **fields: Any) -> None:
         """Change what the result says about its schedule, which itself stays."""
@@ -65,15 +79,19 @@ class Runs(QObject):
 
     def begin(self, case: Case, options: Options) -> Run:
         self._count += 1
-        name = f"{self._count} {wording.METHODS[options.method]}" + ", node method" * (
-            options.pipe_model == "node"
-        )
+        name = f"{self._count} {wording.METHODS[options.method]}"
+        name += "" if options.flow is None else f" {options.flow:g} kg/s"
+        name += ", node method" * (options.pipe_model == "node")
         return self._add(Run(name, case, options, running=True))
 
     def adopt(self, name: str, digest: Digest) -> Run:
         """A finished result from elsewhere, such as a file."""
         result = digest.reading.result
-        log = [Progress(each.iteration, each.seconds, each.cost, each.lower_bound) for each in result.history]
+        bounded = result.gap is not None or result.cost is None  # else the bound is another pipe model's
+        log = [
+            Progress(each.iteration, each.seconds, each.cost, each.lower_bound if bounded else None)
+            for each in result.history
+        ]
         fits = same_physics(result.case, self._document.case)
         return self._add(Run(name, result.case, result.options, digest, log, fits=fits, foreign=not fits))
 

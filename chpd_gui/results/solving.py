@@ -19,6 +19,7 @@ if TYPE_CHECKING:
     from chpd_gui.window import MainWindow
 
 _SPARE_AFTER_MS = 2000
+_SCOPE = "Holds for every schedule under the STD pipe model that keeps this schedule's flow directions."
 
 
 class Solving(QObject):
@@ -34,8 +35,8 @@ class Solving(QObject):
         self.job: Job | None = None
         self._began = 0.0
         self._spare: Job | None = None
-        self._spare_timer = QTimer(self, singleShot=True, interval=_SPARE_AFTER_MS)
-        self._spare_timer.timeout.connect(self._make_spare)
+        self.spare_timer = QTimer(self, singleShot=True, interval=_SPARE_AFTER_MS)
+        self.spare_timer.timeout.connect(self._make_spare)
         window.document.replaced.connect(self._follow_new_case)
         window.closing.connect(self._close)
 
@@ -46,6 +47,7 @@ class Solving(QObject):
     def start(self, **changes: Any) -> None:
         """Solve a snapshot of the open case. `changes` to the options hold for this run only."""
         if self.run:
+            self._window.statusBar().showMessage("A solve is running. Wait for it, or stop it.", 5000)
             return
         case = self._window.document.case
         if errors := [problem for problem in validate(case) if problem.severity == "error"]:
@@ -73,6 +75,7 @@ class Solving(QObject):
         assert self.run
         progress, better = news
         self.run.log.append(progress)
+        self.run.heard = time.monotonic()
         self.runs.progressed.emit()
         if better:
             self.run.digest = better
@@ -81,37 +84,36 @@ class Solving(QObject):
     def _end(self, outcome: Outcome) -> None:
         run, job = self.run, self.job
         assert run and job
+        seconds = run.seconds
         self.run, self.job, run.running = None, None, False
         job.deleteLater()
         if outcome.value:
             run.digest = outcome.value
         elif run.digest or outcome.killed:
-            self._keep_best(
-                run,
-                "stopped on request" if outcome.killed else "the solver failed; this is the best until then",
-            )
-        if run.digest:
+            self._keep_best(run, seconds, "stopped" if outcome.killed else "when the solver failed")
+        if result := run.result:
+            run.close_log(result)
             self.runs.update(run)
         else:
             self.runs.remove(run)
         if outcome.error:
             self._report(outcome, kept=run.digest is not None)
-        self._spare_timer.start()
+        self.spare_timer.start()
         self.finished.emit(None if outcome.error else run.result)
 
-    def _keep_best(self, run: Run, reason: str) -> None:
+    def _keep_best(self, run: Run, seconds: float, reason: str) -> None:
         """The solver gave no final word, so the last schedule gets the last bound."""
         empty = Result(
             status="no-schedule", method=run.options.method, seconds=0, options=run.options, case=run.case
         )
         run.digest, run.stopped = run.digest or tasks.quick_digest(empty), True
         best, history = run.digest.reading.result, run.history()
-        bound = max(
-            (each.lower_bound for each in history if each.lower_bound is not None), default=best.lower_bound
-        )
-        seconds = history[-1].seconds if history else 0
-        gap = relative_gap(best.cost, bound)
-        run.amend(lower_bound=bound, gap=gap, stop_reason=reason, history=history, seconds=seconds)
+        status = "no-schedule" if best.cost is None else "feasible"
+        run.amend(status=status, stop_reason=reason, history=history, seconds=seconds)
+        if history and (bound := history[-1].lower_bound) is not None:
+            gap, scope = relative_gap(best.cost, bound), best.bound_scope or _SCOPE
+            status = "optimal" if gap is not None and gap <= run.options.gap else status
+            run.amend(status=status, lower_bound=bound, gap=gap, bound_scope=scope)
         if best.cost is not None:
             self._complete(run, run.digest.reading.result)
 
@@ -137,7 +139,7 @@ class Solving(QObject):
     def _follow_new_case(self) -> None:
         if self.run and not self.run.fits:
             self.stop()
-        self._spare_timer.start()
+        self.spare_timer.start()
 
     def _make_spare(self) -> None:
         """Importing the solvers takes seconds, so a process waits with that done."""
@@ -154,7 +156,7 @@ class Solving(QObject):
         return Job(self)
 
     def _close(self) -> None:
-        self._spare_timer.stop()
+        self.spare_timer.stop()
         for job in self.findChildren(Job):
             job.close()
         self.run = self.job = self._spare = None

@@ -12,7 +12,7 @@ from chpd.results.result import Result
 from chpd.results.totals import FIGURES, NEGLIGIBLE_MW, Totals
 
 Tone = Literal["", "good", "warning", "error"]
-SAVING = "Saving against constant flow"
+SAVING, NO_BOUND = "Saving against constant flow", "No lower bound was reached"
 
 
 @dataclass(frozen=True)
@@ -52,9 +52,18 @@ def headline(result: Result) -> str:
         text += f", at most {wording.gap_percent(result.gap)} above the optimum"
     if result.flow_kg_s is not None:
         text += f" at a constant flow of {wording.number(result.flow_kg_s)} kg/s"
-    if saved := saving(result):
+    if result.method == "weather-compensated":
+        text += " with a weather-compensated supply temperature"
+    if (saved := saving(result)) and abs(saved[1]) < 5e-4:
+        text += "; about the same as constant flow"
+    elif saved:
         text += f"; {abs(saved[1]):.1%} {'below' if saved[0] >= 0 else 'above'} constant flow"
-    return text + "."
+    return text + "." + " Some demand is not served." * leaves_demand_unserved(result)
+
+
+def leaves_demand_unserved(result: Result) -> bool:
+    users = (rows for kind in ("consumers", "loads") for rows in result.schedule.get(kind, {}).values())
+    return any(max(rows.get("unserved_mw", [0])) > NEGLIGIBLE_MW for rows in users)
 
 
 def no_schedule_title(result: Result) -> str:
@@ -85,11 +94,19 @@ def main_figures(result: Result) -> list[Figure]:
 
 def _gap(result: Result) -> Figure:
     if result.gap is None or result.lower_bound is None:
-        return Figure("Proven gap", "none", "This run has no lower bound")
+        return Figure("Proven gap", "none", _why_no_gap(result))
     shown_parts = 1 if abs(result.lower_bound) >= 1000 else 100
     floor = np.floor(result.lower_bound * shown_parts) / shown_parts
-    note = f"No schedule costs under {wording.money(floor, result.case.currency)}"
+    note = f"None can cost under {wording.money(floor, result.case.currency)}"
     return Figure("Proven gap", wording.gap_percent(result.gap), note)
+
+
+def _why_no_gap(result: Result) -> str:
+    if result.method in ("constant-flow", "weather-compensated"):
+        return "A baseline is not given one"
+    if result.options.pipe_model == "node" and result.case.pipes:
+        return "Bounds hold for STD pipes only"
+    return NO_BOUND
 
 
 def _saving(result: Result) -> list[Figure]:
@@ -97,7 +114,7 @@ def _saving(result: Result) -> list[Figure]:
         return []
     if not (saved := saving(result)):
         return [Figure(SAVING, "n/a", "No constant flow gave a schedule")]
-    note = wording.money(saved[0], result.case.currency)
+    note = f"{wording.number(saved[0], 0 if abs(saved[0]) >= 100 else 2)} {result.case.currency}"
     if result.baseline.flow_kg_s is not None:
         note += f"; best flow {wording.number(result.baseline.flow_kg_s)} kg/s"
     return [Figure(SAVING, f"{wording.number(saved[1] * 100, 1)}%", note)]
@@ -110,9 +127,13 @@ def _verification(result: Result) -> Figure:
 
 
 def energy_figures(sums: Totals) -> list[Figure]:
-    """Losses, pumping, curtailment and emissions."""
+    """Losses, pumping, curtailment and emissions, after any demand that is not served."""
     delivered = {"heat_loss_mwh": "heat_demand_mwh", "line_loss_mwh": "power_demand_mwh"}
-    figures = []
+    figures = [
+        Figure(FIGURES[key][0], f"{wording.number(sums.figures[key])} MWh", "Charged at its price", "error")
+        for key in ("unserved_heat_mwh", "unserved_power_mwh")
+        if sums.figures.get(key, 0) >= 5e-4
+    ]
     for key in (*delivered, "pump_mwh", "curtailed_power_mwh", "fuel_mwh", "co2_t"):
         if key in sums.figures:
             (label, unit), amount = FIGURES[key], sums.figures[key]
@@ -130,14 +151,14 @@ def notices(reading: Reading, sums: Totals | None) -> list[Notice]:
     repeated = ["unserved"] * any(notice.tone == "error" for notice in own)
     repeated += ["--pipe-model"] * any(notice.offers_node_model for notice in own)
     found = own + [
-        Notice(warning)
+        Notice(warning, "" if "free solvers were used" in warning else "warning")
         for warning in result.warnings
         if not any(word in warning.lower() for word in repeated)
     ]
     if result.idle and sums:
         text = f"Idle, since no water flows there: {wording.listing(result.idle)}."
         found.append(Notice(text, "", result.idle))
-    return found
+    return sorted(found, key=lambda notice: not notice.tone)
 
 
 def replay_sentence(result: Result) -> str:
@@ -156,7 +177,8 @@ def _replay(result: Result) -> list[Notice]:
     if result.replay is None or result.replay.worst_k <= WARNING_K:
         return []
     remedy = result.options.pipe_model != "node"
-    return [Notice(replay_sentence(result), "warning", (result.replay.node,), remedy)]
+    text = f"{replay_sentence(result)} Above {WARNING_K:g} K, the simplified pipe model is too rough."
+    return [Notice(text, "warning", (result.replay.node,), remedy)]
 
 
 def _unserved(reading: Reading) -> list[Notice]:

@@ -35,6 +35,7 @@ class Binding:
     field: str
     label: str
     steps: NDArray[np.bool_]
+    routine: bool = False  # a good schedule nearly always stands at it, so it is not worth a mark
 
 
 def binding_limits(reading: Reading, element: Element) -> list[Binding]:
@@ -47,7 +48,9 @@ def binding_limits(reading: Reading, element: Element) -> list[Binding]:
         steps = (np.abs(value - limit) <= _CLOSE.get(spec.unit, _CLOSE_ELSE)) & (limit != 0)
         if steps.any():
             label = "Full speed" if field == "head_m" else spec.label
-            found[field] = Binding(field, label, steps | found[field].steps if field in found else steps)
+            routine = "mvar" in field or (isinstance(element, Consumer) and field == "return_min_c")
+            steps |= found[field].steps if field in found else False
+            found[field] = Binding(field, label, steps, routine)
     return list(found.values())
 
 

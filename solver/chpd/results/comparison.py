@@ -11,6 +11,7 @@ from chpd.results import wording
 from chpd.results.answer import no_schedule_title
 from chpd.results.balances import QUANTITY, sign, units
 from chpd.results.charts.chart import Chart, Curve
+from chpd.results.costs import cost_by_cause
 from chpd.results.palette import SERIES
 from chpd.results.reading import Reading
 from chpd.results.table import Cell, Column, Table
@@ -51,28 +52,27 @@ def comparison_table(entries: Sequence[Entry]) -> Table:
         more = [None if each.cost is None else each.cost - first for each in results[1:]]
         shares = [None if amount is None else 100 * amount / max(abs(first), 1e-3) for amount in more]
         rows += [
-            [f"More than the first ({currency})", None, *more],
-            ["More than the first (%)", None, *shares],
+            [f"Above the first ({currency})", None, *more],
+            ["Above the first (%)", None, *shares],
         ]
     rows += [
         [f"Lower bound ({currency})", *(each.lower_bound for each in results)],
         ["Proven gap", *(None if each.gap is None else wording.gap_percent(each.gap) for each in results)],
         ["Constant flow (kg/s)", *(each.flow_kg_s for each in results)],
     ]
-    for key, (label, unit) in FIGURES.items():
-        rows.append(
-            [
-                f"{label} ({unit})",
-                *(each.totals.figures.get(key) if each.totals else None for each in entries),
-            ]
-        )
+    rows += _amount_rows(
+        [cost_by_cause(each.reading, each.totals) if each.totals else {} for each in entries],
+        lambda cause: f"{cause} ({currency})",
+    )
+    figures = [each.totals.figures if each.totals else {} for each in entries]
+    rows += _amount_rows(figures, lambda key: wording.with_unit(*FIGURES[key]))
     rows += _unit_rows(entries, currency)
     rows += [
         ["Worst replay error (K)", *(each.replay.worst_k if each.replay else None for each in results)],
         ["Time (s)", *(each.seconds for each in results)],
     ]
-    columns = [Column("Total"), *(Column(entry.name, 2) for entry in entries)]
-    return Table("Comparison", columns, [row for row in rows if any(cell is not None for cell in row[1:])])
+    columns = [Column("Item"), *(Column(entry.name, 2) for entry in entries)]
+    return Table("Comparison", columns, [row for row in rows if any(map(_says_something, row[1:]))])
 
 
 def subjects(readings: Sequence[Reading]) -> list[Subject]:
@@ -84,13 +84,18 @@ def subjects(readings: Sequence[Reading]) -> list[Subject]:
         ]
         for unit in units(reading):
             wanted += [(unit.id, name) for carrier, name in QUANTITY.items() if sign(unit, carrier)]
-            wanted += [(unit.id, "level_mwh")] * ("level_mwh" in reading.quantities(unit))
+            wanted += [(unit.id, name) for name in ("level_mwh", "cop") if name in reading.quantities(unit)]
         for element, name in wanted:
             label, measure, digits = wording.quantity(name, reading.currency)
             found[element, name] = Subject(
-                f"{element}: {label.lower()}", measure, digits, partial(_of, element, name)
+                f"{element}: {label if label.isupper() else label.lower()}",
+                measure,
+                digits,
+                partial(_of, element, name),
             )
-        found["", "cost"] = Subject("Cost per hour", f"{reading.currency}/h", 2, _cost_rate)
+        found["", "cost"] = Subject("Cost per hour", f"{reading.currency}/h", 2, partial(_rate, "cost"))
+        if reading.having("co2_t"):
+            found["", "co2_t"] = Subject("CO2 emissions", "t/h", 3, partial(_rate, "co2_t"))
     return list(found.values())
 
 
@@ -105,11 +110,20 @@ def overlay_chart(entries: Sequence[Entry], subject: Subject) -> Chart:
     return Chart(subject.title, subject.unit, curves, horizon, digits=subject.digits)
 
 
+def _says_something(cell: Cell) -> bool:
+    return abs(cell) >= 0.005 if isinstance(cell, float | int) else cell is not None
+
+
+def _amount_rows(runs: Sequence[dict[str, float]], label: Callable[[str], str]) -> list[list[Cell]]:
+    keys = dict.fromkeys(key for run in runs for key in run)
+    return [[label(key), *(run.get(key) for run in runs)] for key in keys]
+
+
 def _unit_rows(entries: Sequence[Entry], currency: str) -> list[list[Cell]]:
     by_name = [
         {unit.element.id: unit for unit in entry.totals.units} if entry.totals else {} for entry in entries
     ]
-    labels = {"power_mwh": "power (MWh)", "heat_mwh": "heat (MWh)", "cost": f"cost ({currency})"}
+    labels = {"power_mwh": "net power (MWh)", "heat_mwh": "net heat (MWh)", "cost": f"cost ({currency})"}
     return [
         [f"{name}: {label}", *(getattr(run.get(name), field, None) for run in by_name)]
         for name in dict.fromkeys(name for run in by_name for name in run)
@@ -122,5 +136,5 @@ def _of(name: str, quantity: str, reading: Reading) -> Array | None:
     return reading.series(element, quantity) if element and quantity in reading.quantities(element) else None
 
 
-def _cost_rate(reading: Reading) -> Array:
-    return reading.total("cost") / reading.horizon.step_hours
+def _rate(quantity: str, reading: Reading) -> Array:
+    return reading.total(quantity) / reading.horizon.step_hours

@@ -59,11 +59,18 @@ def _sheets(reading: Reading) -> dict[str, list[Table]]:
         result.case.name or "Schedule", [Column("Item"), Column("Value", 2)], facts, set_points.note
     )
     sheets = {
-        "Summary": [summary, tables.figure_table(sums), tables.run_table(result)],
+        "Summary": [
+            summary,
+            tables.cost_table(reading, sums),
+            tables.figure_table(sums),
+            tables.run_table(result),
+        ],
         "Units": [tables.unit_table(reading, sums), *tables.balance_tables(reading, sums)],
         "Set-points": [set_points],
     }
     sheets |= {table.title: [table] for table in schedule_tables.kind_tables(reading)}
+    if (prices := tables.price_table(reading)).rows:
+        sheets["Prices"] = [prices]
     if result.limits:
         sheets["Limits"] = [tables.limit_table(result)]
     return sheets | {"Verification": [tables.residual_table(result)]}

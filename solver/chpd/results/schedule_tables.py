@@ -4,6 +4,7 @@ from collections.abc import Iterable, Iterator, Sequence
 
 from chpd.case import KINDS, Element
 from chpd.case.heating import Pipe, Plant, Pump
+from chpd.case.units import Generator
 from chpd.results import wording
 from chpd.results.balances import units
 from chpd.results.reading import Reading
@@ -51,8 +52,9 @@ def set_point_table(reading: Reading) -> Table:
 def _set_points(reading: Reading) -> Iterator[_Series]:
     for unit in units(reading):
         stated = reading.quantities(unit)
+        sets_reactive = isinstance(unit, Generator) and unit.q_min_mvar != unit.q_max_mvar
         for name in _UNIT_SET_POINTS:
-            is_set = name != "q_mvar" or getattr(unit, "q_min_mvar", 0) != getattr(unit, "q_max_mvar", 0)
+            is_set = name != "q_mvar" or sets_reactive
             if name in stated and is_set and not isinstance(unit, Pump):
                 yield _labelled(reading, unit, name)
     for plant in reading.case.all_of(Plant):
@@ -69,9 +71,8 @@ def _set_points(reading: Reading) -> Iterator[_Series]:
 
 def _labelled(reading: Reading, element: Element, name: str) -> _Series:
     label, unit, digits = wording.quantity(name, reading.currency)
-    return Column(f"{element.id}: {wording.with_unit(label, unit)}", digits), reading.quantities(element)[
-        name
-    ]
+    column = Column(f"{element.id}: {wording.with_unit(label, unit)}", digits)
+    return column, reading.quantities(element)[name]
 
 
 def _over_time(reading: Reading, title: str, series: Iterable[_Series], first: str = "Time") -> Table:

@@ -7,10 +7,18 @@ import numpy as np
 from chpd.case import KINDS
 from chpd.results import wording
 from chpd.results.balances import Carrier
+from chpd.results.costs import cost_by_cause
 from chpd.results.reading import Reading
 from chpd.results.result import Result
 from chpd.results.table import Cell, Column, Table
 from chpd.results.totals import FIGURES, NEGLIGIBLE_MW, Totals
+
+_STATUS = {
+    "optimal": "optimal: the target gap is proven",
+    "feasible": "feasible: a verified schedule; the target gap is not proven",
+    "infeasible": "infeasible: it is proven that there is no schedule",
+    "no-schedule": "no-schedule: none was found, and none is ruled out",
+}
 
 
 def unit_table(reading: Reading, sums: Totals) -> Table:
@@ -45,9 +53,15 @@ def unit_table(reading: Reading, sums: Totals) -> Table:
     ).without_empty_columns()
 
 
+def cost_table(reading: Reading, sums: Totals) -> Table:
+    rows = [*cost_by_cause(reading, sums).items(), ("Total", sums.cost)]
+    columns = [Column("Paid for"), Column(wording.with_unit("Cost", reading.currency), 2)]
+    return Table("Cost by cause", columns, rows, "A negative cost is income.", has_total=True)
+
+
 def figure_table(sums: Totals) -> Table:
-    rows = [(FIGURES[key][0], value, FIGURES[key][1]) for key, value in sums.figures.items()]
-    return Table("Totals", [Column("Total"), Column("Amount", 3), Column("Unit")], rows)
+    rows = [(wording.with_unit(*FIGURES[key]), value) for key, value in sums.figures.items()]
+    return Table("Totals", [Column("Item"), Column("Amount", 3)], rows)
 
 
 def balance_table(reading: Reading, sums: Totals, carrier: Carrier) -> Table:
@@ -70,7 +84,7 @@ def balance_table(reading: Reading, sums: Totals, carrier: Carrier) -> Table:
         if max(pair) > NEGLIGIBLE_MW
     ]
     rows.append(["Total", sum(ins), sum(outs)])
-    worst_kw = float(np.abs(flows.mismatch).max()) * 1000
+    worst_kw = max(np.ceil(np.abs(flows.mismatch).max() * 1e6), 1) / 1000
     note = f"In and out differ by at most {worst_kw:.3f} kW in any step."
     columns = [Column("Item"), Column("In (MWh)", 3), Column("Out (MWh)", 3)]
     return Table(f"{carrier.capitalize()} balance", columns, rows, note, has_total=True)
@@ -87,9 +101,9 @@ def limit_table(result: Result, most: int | None = None) -> Table:
         (
             limit.element or "The case",
             wording.field_label(limit.kind, limit.field),
-            wording.periods(result.case.horizon, limit.steps),
+            wording.periods(result.case.horizon, limit.steps) or "over the horizon",
             limit.saving_per_percent,
-            f"{wording.number(limit.saving_per_unit)} {currency} per {limit.unit or 'unit'}",
+            f"{wording.number(limit.saving_per_unit)} {currency} per {limit.unit.replace('°C', 'K') or 'unit'}",
         )
         for limit in limits
     ]
@@ -115,7 +129,7 @@ def price_table(reading: Reading) -> Table:
     columns = [Column("Place"), Column("Of"), Column("Mean", 2), Column("Lowest", 2), Column("Highest", 2)]
     return Table(
         f"Marginal prices ({reading.currency}/MWh)",
-        [*columns, Column("Highest at")],
+        [*columns, Column("At")],
         rows,
         "What one more MWh of demand at a bus or consumer would add to the cost.",
         elements=[(place.id, "") for place in places],
@@ -127,7 +141,7 @@ def residual_table(result: Result) -> Table:
         (
             residual.law[:1].upper() + residual.law[1:],
             f"{residual.size:.1e}" if residual.size else "0",
-            f"{residual.tolerance:g}",
+            f"{residual.tolerance:f}".rstrip("0").rstrip("."),
             residual.unit,
             f"{residual.element}, {result.case.horizon.clock(residual.step)}"
             if residual.element and residual.size
@@ -138,7 +152,7 @@ def residual_table(result: Result) -> Table:
     ]
     columns = [Column("Law"), Column("Largest error", 0), Column("Allowed", 0)]
     columns += [Column("Unit"), Column("Where"), Column("Result")]
-    note = "Every law and limit is recomputed from the exact equations, apart from the optimiser."
+    note = "Every law and limit is recomputed from the exact equations, independently of the optimiser."
     places = [(residual.element, "") for residual in result.verification]
     return Table("Verification", columns, rows, note, elements=places)
 
@@ -158,7 +172,7 @@ def run_table(result: Result) -> Table:
     currency = result.case.currency
     facts = {
         "Method": wording.METHODS.get(result.method, result.method),
-        "Status": result.status,
+        "Status": _STATUS[result.status],
         "Cost": "" if result.cost is None else f"{result.cost:,.2f} {currency}",
         "Lower bound": "" if result.lower_bound is None else f"{result.lower_bound:,.2f} {currency}",
         "Scope of the bound": result.bound_scope if result.lower_bound is not None else "",
@@ -166,7 +180,7 @@ def run_table(result: Result) -> Table:
         "Pipe model": wording.PIPE_MODELS[result.options.pipe_model] if result.case.pipes else "",
         "Solver": result.solver,
         "Time": f"{result.seconds:.1f} s",
-        "Ended": result.stop_reason,
+        "Ended": wording.ending(result.stop_reason),
         "Versions": ", ".join(f"{name} {version}" for name, version in result.versions.items()),
     }
     return Table("The run", [Column("Item"), Column("Value")], [row for row in facts.items() if row[1]])

@@ -84,7 +84,6 @@ def _unit_total(reading: Reading, unit: Element) -> UnitTotal:
     stated = reading.quantities(unit)
     spare = [mw for carrier in _AVAILABLE if (mw := curtailed(reading, unit, carrier)) is not None]
     on = np.round(stated["on"]) if "on" in stated else None
-    was_on = getattr(unit, "initially_on", None) is not False
     return UnitTotal(
         unit,
         reading.energy(given(reading, unit, "power")) if unit.power_sign else None,
@@ -94,8 +93,14 @@ def _unit_total(reading: Reading, unit: Element) -> UnitTotal:
         sum(stated.get("co2_t", ())) or None,
         reading.energy(np.array(spare)) if spare else None,
         None if on is None else reading.energy(on),
-        None if on is None else int((np.diff(on, prepend=was_on) > 0).sum()),
+        None if on is None else int((np.diff(on, prepend=_was_on(unit)) > 0).sum()),
     )
+
+
+def _was_on(unit: Element) -> bool:
+    """A unit whose earlier state is not known needs no start in the first step."""
+    state, output = getattr(unit, "initially_on", None), getattr(unit, "initial_output_mw", None)
+    return bool(output is None or output > NEGLIGIBLE_MW if state is None else state)
 
 
 def _spare(reading: Reading, carrier: Carrier, key: str) -> dict[str, float]:

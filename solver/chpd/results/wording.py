@@ -52,6 +52,18 @@ def quantity(name: str, currency: str) -> tuple[str, str, int]:
     return label, unit.replace("¤", currency), digits
 
 
+def ending(stop_reason: str) -> str:
+    """The words that follow "ended"."""
+    if stop_reason in ("target gap", "target cost", "iteration limit", "time limit"):
+        return f"at the {stop_reason}"
+    words = {
+        "converged": "at the method's last step",
+        "stopped": "on request",
+        "proven infeasible": "with a proof",
+    }
+    return words.get(stop_reason, stop_reason)
+
+
 def quantity_order(name: str) -> int:
     """The most telling first."""
     return list(_QUANTITIES).index(name) if name in _QUANTITIES else len(_QUANTITIES)

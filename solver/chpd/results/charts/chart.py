@@ -1,8 +1,8 @@
 """What a chart shows, and the lines and areas that this comes to."""
 
-from collections.abc import Collection, Sequence
+from collections.abc import Callable, Collection, Iterator, Sequence
 from dataclasses import dataclass
-from typing import Literal
+from typing import Literal, NamedTuple
 
 import numpy as np
 
@@ -14,6 +14,15 @@ from chpd.results.wording import with_unit
 Style = Literal["line", "dashed", "points", "stack", "area", "bars"]
 FILLED = ("stack", "area", "bars")
 AREA_OPACITY = 0.22
+_MOST_TAGS = 200
+
+
+class Tag(NamedTuple):
+    """A few letters above a point."""
+
+    x: float
+    y: float
+    text: str
 
 
 @dataclass(frozen=True, eq=False)
@@ -43,6 +52,8 @@ class Chart:
     from_zero: bool = False
     digits: int = 3
     x_ticks: Sequence[tuple[float, str]] = ()  # fixed labels in place of numbers or times
+    x_span: tuple[float, float] | None = None  # else that of the curves
+    tags: Sequence[Tag] = ()  # where they would overlap, the earlier one is drawn
 
     @property
     def heading(self) -> str:
@@ -55,8 +66,11 @@ class Chart:
         return [(len(bars) - 0.5 - lane, curve.label) for lane, curve in enumerate(bars)]
 
     def legend(self) -> list[Curve]:
-        """One curve for each label."""
-        return list({curve.label: curve for curve in self.curves}.values())
+        """The first curve of each label."""
+        first: dict[str, Curve] = {}
+        for curve in self.curves:
+            first.setdefault(curve.label, curve)
+        return list(first.values())
 
 
 @dataclass(frozen=True, eq=False)
@@ -96,12 +110,30 @@ def extent(chart: Chart, drawn: Sequence[Trace]) -> tuple[float, float, float, f
     xs = np.concatenate([[np.nan], *(trace.x for trace in drawn)])
     ys = np.concatenate([[0 if chart.from_zero else np.nan], *(trace.y for trace in drawn)])
     left, right = (0.0, float(chart.horizon.steps)) if chart.horizon else _room(xs, 0.02, 1e-9)
+    if chart.x_span and not chart.horizon:
+        left, right = _room(np.array(chart.x_span), 0.02, 1e-9)
     if chart.lanes:
         return left, right, 0.0, float(len(chart.lanes))
-    bottom, top = _room(ys, 0.06, 10.0**-chart.digits)
+    bottom, top = _room(ys, 0.09 if chart.tags else 0.06, 10.0**-chart.digits)
     if chart.from_zero and np.nanmin(ys) > -(10.0**-chart.digits):
         bottom = 0.0
     return left, right, bottom, top
+
+
+def fitting_tags(
+    tags: Sequence[Tag], width_of: Callable[[str], float], height: float, left: float, right: float
+) -> Iterator[Tag]:
+    """Of tags placed in pixels, those that have room, each centred where it stays between the edges."""
+    taken: list[tuple[float, float, float]] = []
+    for x, y, text in tags[:_MOST_TAGS]:
+        reach = width_of(text) / 2
+        middle = min(max(x, left + reach), right - reach)
+        is_free = all(
+            abs(middle - at) > reach + other + 4 or abs(y - level) > height for at, level, other in taken
+        )
+        if left <= x <= right and is_free:
+            taken.append((middle, y, reach))
+            yield Tag(middle, y, text)
 
 
 def value_at(curve: Curve, step: int) -> float:

@@ -12,6 +12,8 @@ from chpd.case.units import Storage
 from chpd.results import wording
 from chpd.results.balances import Carrier, units
 from chpd.results.charts.chart import Chart, Curve, Style
+from chpd.results.charts.regions import machines, region_chart
+from chpd.results.palette import SERIES
 from chpd.results.reading import Reading
 from chpd.results.totals import NEGLIGIBLE_MW, Totals, curtailed
 
@@ -22,13 +24,13 @@ _MOST_LANES = 16
 def day_charts(reading: Reading, sums: Totals) -> list[Chart]:
     """Those that have something to show for this case."""
     charts = [*_power(reading, sums), _heat(reading, sums), _flows(reading), _temperatures(reading)]
-    charts += [_prices(reading), _levels(reading), _commitment(reading)]
+    charts += [_prices(reading), _levels(reading), _commitment(reading), _cops(reading)]
     charts += [_rate(reading, "Fuel", "fuel_mwh", "MW"), _rate(reading, "CO2 emissions", "co2_t", "t/h")]
     return [chart for chart in charts if chart.curves]
 
 
 def element_charts(reading: Reading, element: Element) -> list[Chart]:
-    """One chart for each unit in which the element has quantities."""
+    """One chart for each unit in which the element has quantities, and its operating region."""
     groups: dict[tuple[str, int], list[Curve]] = defaultdict(list)
     for name in sorted(reading.quantities(element), key=wording.quantity_order):
         label, unit, digits = wording.quantity(name, reading.currency)
@@ -38,7 +40,7 @@ def element_charts(reading: Reading, element: Element) -> list[Chart]:
         )
         meaning = next((side for side in ("supply", "return") if name.startswith(side)), meaning)
         group.append(Curve(label, reading.series(element, name), meaning or element.kind))
-    return [
+    charts = [
         Chart(
             wording.listing([curves[0].label, *(curve.label.lower() for curve in curves[1:])]),
             unit if unit not in reading.quantities(element) else "",
@@ -49,10 +51,27 @@ def element_charts(reading: Reading, element: Element) -> list[Chart]:
         )
         for (unit, digits), curves in groups.items()
     ]
+    return charts + [region_chart(reading, each) for each in machines(reading) if each.id == element.id]
+
+
+def price_chart(reading: Reading, places: Sequence[str]) -> Chart:
+    """At the chosen buses and consumers; with none chosen, over all of them."""
+    if not places:
+        return _prices(reading)
+    curves = [
+        Curve(name, reading.series(reading.elements[name], "price_per_mwh"), SERIES[at % len(SERIES)])
+        for at, name in enumerate(places)
+    ]
+    unit = f"{reading.currency}/MWh"
+    return Chart("Marginal prices", unit, curves + _tariffs(reading), reading.horizon, digits=2)
 
 
 def _by_unit(
-    members: Iterable[Element], values: Callable[[Element], Array], style: Style, way: int = 0
+    reading: Reading,
+    members: Iterable[Element],
+    values: Callable[[Element], Array],
+    style: Style,
+    way: int = 0,
 ) -> list[Curve]:
     """A curve a unit, in its kind's colour. Units that do nothing are left out."""
     kinds = defaultdict(list)
@@ -60,12 +79,21 @@ def _by_unit(
         kinds[unit.kind].append(unit)
     curves = []
     for kind, group in sorted(kinds.items(), key=lambda pair: isinstance(pair[1][0], Grid | Storage)):
-        named = [(unit.id, values(unit)) for unit in group]
-        if len(group) > _MOST_OF_A_KIND:
-            named = [(f"{group[0].label} ({len(group)})", np.sum([row for _, row in named], axis=0))]
         suffix = _direction(group[0], way)
-        curves += [Curve(name + suffix, row, kind, style, shade) for shade, (name, row) in enumerate(named)]
+        if len(getattr(reading.case, kind)) > _MOST_OF_A_KIND:
+            together = np.sum([values(unit) for unit in group], axis=0)
+            curves.append(Curve(f"{group[0].label} ({len(group)}){suffix}", together, kind, style))
+        else:
+            curves += [
+                Curve(unit.id + suffix, values(unit), kind, style, _shade(reading, unit)) for unit in group
+            ]
     return _not_zero(curves)
+
+
+def _shade(reading: Reading, unit: Element) -> int:
+    """By its place among its kind, so that a unit has one colour in every chart."""
+    names = [each.id for each in getattr(reading.case, unit.kind)]
+    return names.index(unit.id) if len(names) <= _MOST_OF_A_KIND else 0
 
 
 def _direction(unit: Element, way: int) -> str:
@@ -88,7 +116,7 @@ def _spare(reading: Reading, carrier: Carrier) -> Array:
 def _power(reading: Reading, sums: Totals) -> list[Chart]:
     power = sums.power
     members = [reading.elements[name] for name in power.units]
-    giving = _by_unit(members, lambda unit: np.maximum(power.units[unit.id], 0), "stack", 1)
+    giving = _by_unit(reading, members, lambda unit: np.maximum(power.units[unit.id], 0), "stack", 1)
     giving += _not_zero(
         [
             Curve("Feed-in of loads", np.maximum(-power.demand, 0), "loads", "stack"),
@@ -96,7 +124,7 @@ def _power(reading: Reading, sums: Totals) -> list[Chart]:
         ]
     )
     taking = _not_zero([Curve("Loads", np.maximum(power.demand, 0), "loads", "stack")])
-    taking += _by_unit(members, lambda unit: np.maximum(-power.units[unit.id], 0), "stack", -1)
+    taking += _by_unit(reading, members, lambda unit: np.maximum(-power.units[unit.id], 0), "stack", -1)
     taking += _not_zero(
         [
             Curve("Line losses", power.losses, "losses", "stack"),
@@ -112,7 +140,7 @@ def _power(reading: Reading, sums: Totals) -> list[Chart]:
 def _heat(reading: Reading, sums: Totals) -> Chart:
     heat = sums.heat
     curves = _by_unit(
-        map(reading.elements.__getitem__, heat.units), lambda unit: heat.units[unit.id], "stack"
+        reading, map(reading.elements.__getitem__, heat.units), lambda unit: heat.units[unit.id], "stack"
     )
     wanted = heat.demand + heat.unserved
     curves += _not_zero(
@@ -134,7 +162,7 @@ def _live(reading: Reading, elements: Iterable[Element]) -> list[Element]:
 
 def _flows(reading: Reading) -> Chart:
     plants, users = _live(reading, reading.case.plants), _live(reading, reading.case.consumers)
-    curves = _by_unit(plants, lambda plant: reading.series(plant, "flow_kg_s"), "line")
+    curves = _by_unit(reading, plants, lambda plant: reading.series(plant, "flow_kg_s"), "line")
     if len(users) > _MOST_OF_A_KIND:
         curves += _band("Consumers", reading.rows(users, "flow_kg_s"), "muted")
     else:
@@ -183,12 +211,27 @@ def _prices(reading: Reading) -> Chart:
             curves.append(Curve(f"Marginal {carrier}", rows.mean(axis=0), carrier))
         if len(rows) > 1:
             curves += _band(f"Range over {where}", rows, carrier)
-    curves += [
+    curves += _tariffs(reading)
+    note = "A marginal price is what one more MWh of demand there would cost; the lines are means."
+    return Chart("Prices", f"{reading.currency}/MWh", curves, reading.horizon, note=note, digits=2)
+
+
+def _tariffs(reading: Reading) -> list[Curve]:
+    case = reading.case
+    return [
         Curve(f"{grid.id} import price", case.values(grid.import_price_per_mwh), "grids", "dashed", shade)
         for shade, grid in enumerate(case.grids[:_MOST_OF_A_KIND])
     ]
-    note = "A marginal price is what one more MWh of demand there would cost; the lines are means."
-    return Chart("Prices", f"{reading.currency}/MWh", curves, reading.horizon, note=note, digits=2)
+
+
+def _cops(reading: Reading) -> Chart:
+    """Of the heat pumps whose COP follows the supply temperature."""
+    following = [pump for pump in reading.case.heat_pumps if pump.carnot_share is not None]
+    curves = [
+        Curve(pump.id, reading.series(pump, "cop"), pump.kind, shade=_shade(reading, pump))
+        for pump in reading.having("cop", following)[:_MOST_OF_A_KIND]
+    ]
+    return Chart("Heat pump COP", "", curves, reading.horizon, digits=2)
 
 
 def _levels(reading: Reading) -> Chart:
@@ -202,20 +245,25 @@ def _levels(reading: Reading) -> Chart:
     edges = np.arange(reading.horizon.steps + 1.0)
     curves = [
         Curve(curve.label, curve.y, curve.colour, "line", curve.shade, edges)
-        for curve in _by_unit(reading.having("level_mwh"), from_the_start, "line")
+        for curve in _by_unit(reading, reading.having("level_mwh"), from_the_start, "line")
     ]
     return Chart("Storage levels", "MWh", curves, reading.horizon, from_zero=True, digits=2)
 
 
 def _commitment(reading: Reading) -> Chart:
     switched = reading.having("on")
-    curves = [Curve(unit.id, reading.series(unit, "on").round(), unit.kind, "bars") for unit in switched]
+    curves = [
+        Curve(unit.id, reading.series(unit, "on").round(), unit.kind, "bars", _shade(reading, unit))
+        for unit in switched
+    ]
     if len(curves) > _MOST_LANES:
-        curves = _by_unit(switched, lambda unit: reading.series(unit, "on").round(), "stack")
+        curves = _by_unit(reading, switched, lambda unit: reading.series(unit, "on").round(), "stack")
     return Chart("Units running", "", curves, reading.horizon, from_zero=True, digits=0)
 
 
 def _rate(reading: Reading, title: str, quantity: str, unit: str) -> Chart:
     hours = reading.horizon.step_hours
-    curves = _by_unit(reading.having(quantity), lambda each: reading.series(each, quantity) / hours, "stack")
+    curves = _by_unit(
+        reading, reading.having(quantity), lambda each: reading.series(each, quantity) / hours, "stack"
+    )
     return Chart(title, unit, curves, reading.horizon, from_zero=True)

@@ -1,4 +1,4 @@
-"""The engineer's diagrams: pressure along a route, the voltage profile, pumps, and the replay."""
+"""The engineer's diagrams: pressure along a route, the voltage profile, and the replay."""
 
 from collections.abc import Sequence
 from itertools import pairwise
@@ -8,17 +8,14 @@ import numpy as np
 
 from chpd.case.case import Array
 from chpd.case.feeder import Line
-from chpd.case.heating import Pump
 from chpd.case.topology import feeder_graph, power_branches
-from chpd.physics import water
 from chpd.physics.records import Deviation
-from chpd.results.charts.chart import Chart, Curve
+from chpd.results.charts.chart import Chart, Curve, Tag
 from chpd.results.palette import SERIES
 from chpd.results.reading import Reading
 from chpd.results.result import Result
 
 Temperatures = dict[str, Array]  # by node; NaN in the steps in which no water passes
-_SPEEDS = (0.2, 0.4, 0.6, 0.8)
 
 
 def peak_step(reading: Reading, kind: str, quantity: str, lowest: bool = False) -> int:
@@ -65,7 +62,8 @@ def pressure_chart(reading: Reading, stops: Sequence[str], step: int) -> Chart:
     for field in ("p_min_bar", "p_max_bar"):
         limit = np.array([getattr(node, field) for node in nodes])
         curves.append(Curve("Limits", limit, "muted", "dashed", x=distance))
-    return Chart(title, "bar", curves, x_label="Distance along the route (m)", digits=2)
+    tags = _ends_first(list(map(Tag, distance, curves[0].y, route)))
+    return Chart(title, "bar", curves, x_label="Distance along the route (m)", digits=2, tags=tags)
 
 
 def voltage_chart(reading: Reading, step: int) -> Chart:
@@ -95,34 +93,10 @@ def voltage_chart(reading: Reading, step: int) -> Chart:
     for limit in sorted({limit for bus in case.buses for limit in (bus.v_min_pu, bus.v_max_pu)}):
         curves.append(Curve("Limits", np.full(2, limit), "muted", "dashed", x=ends))
     x_label = "Distance from the grid connection (km)" if by_length else "Branches from the grid connection"
-    return Chart(f"Voltage profile at {reading.horizon.clock(step)}", "pu", curves, x_label=x_label, digits=4)
-
-
-def pump_chart(reading: Reading, pump: Pump) -> Chart:
-    """Its operating region, curves of equal speed, and one point a step."""
-    fluid, host = reading.case.water, reading.elements[pump.host]
-    used = np.abs(reading.series(host, "flow_kg_s"))
-    flows = np.linspace(0, max(getattr(host, "flow_max_kg_s", 0) or 0, used.max(), 1e-3), 81)
-
-    def lift(speed: float) -> Array:
-        bar = water.pump_lift_bar(pump, fluid, flows, speed)
-        return np.where(bar >= 0, bar, np.nan)
-
-    top = np.nan_to_num(lift(1.0))
-    if pump.p_max_mw is not None:
-        watts_per_bar = np.maximum(flows, 1e-9) / fluid.density_kg_per_m3 * water.PASCAL_PER_BAR
-        top = np.minimum(top, pump.p_max_mw * 1e6 * pump.efficiency / watts_per_bar)
-    curves = [
-        Curve("Operating region", top, "pumps", "area", x=flows),
-        Curve("Full speed", lift(1.0), "pumps", x=flows, names=["100% speed"] * len(flows)),
-    ]
-    for speed in _SPEEDS:
-        names = [f"{speed:.0%} speed"] * len(flows)
-        curves.append(Curve("20, 40, 60, 80% speed", lift(speed), "muted", "dashed", x=flows, names=names))
-    speeds = reading.series(pump, "speed")
-    names = [f"{reading.horizon.clock(step)}, {speed:.0%} speed" for step, speed in enumerate(speeds)]
-    curves.append(Curve("Schedule", reading.series(pump, "lift_bar"), "heat", "points", x=used, names=names))
-    return Chart(f"Lift of {pump.id}", "bar", curves, x_label="Flow (kg/s)", from_zero=True, digits=2)
+    tips = sorted((name for name in volts if graph.degree(name) <= 1), key=volts.__getitem__)
+    tags = [Tag(away[name], volts[name], name) for name in tips]
+    title = f"Voltage profile at {reading.horizon.clock(step)}"
+    return Chart(title, "pu", curves, x_label=x_label, digits=4, tags=tags)
 
 
 def replayed_temperatures(result: Result) -> tuple[dict[str, Temperatures], Deviation]:
@@ -145,8 +119,13 @@ def replay_chart(
     for at, name in enumerate(nodes):
         colour = side if len(nodes) == 1 else SERIES[at % len(SERIES)]
         curves.append(Curve(f"{name} schedule", reading.series(reading.elements[name], f"{side}_c"), colour))
-        curves.append(Curve(f"{name} node method", replayed[side][name], colour, "dashed", 1))
+        ink = "text" if len(nodes) == 1 else colour
+        curves.append(Curve(f"{name} node method", replayed[side][name], ink, "dashed"))
     return Chart(f"{side.capitalize()} temperature, replayed", "°C", curves, reading.horizon, digits=2)
+
+
+def _ends_first(tags: list[Tag]) -> list[Tag]:
+    return [*tags[-1:], *tags[:-1]]
 
 
 def _dotted_line(label: str, colour: str, x: Array, y: Array, names: Sequence[str]) -> list[Curve]:

@@ -9,21 +9,7 @@ from chpd.results.charts.chart import Chart
 Ticks = list[tuple[float, str]]
 _LETTERS_A_TICK = 9
 _DAY = 1440
-_ROUND_MINUTES = (
-    1,
-    2,
-    5,
-    10,
-    15,
-    30,
-    60,
-    120,
-    180,
-    240,
-    360,
-    720,
-    *(_DAY * days for days in (1, 2, 7, 14, 28)),
-)
+_ROUND_MINUTES = (1, 2, 5, 10, 15, 30, *(60 * hours for hours in (1, 2, 3, 4, 6, 12, 24, 48, 168, 336, 672)))
 
 
 def x_ticks(chart: Chart, low: float, high: float, most: int) -> Ticks:

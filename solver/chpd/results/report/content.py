@@ -1,7 +1,7 @@
 """What the report of one result says."""
 
 from chpd.results import answer, tables, wording
-from chpd.results.charts import networks
+from chpd.results.charts import networks, regions
 from chpd.results.charts.chart import Chart
 from chpd.results.charts.day import day_charts
 from chpd.results.reading import Reading
@@ -12,14 +12,15 @@ from chpd.results.totals import Totals, totals
 from chpd.version import __version__
 
 _LIMITS_SHOWN = 8
-_PUMPS_SHOWN = 3
+_MACHINES_SHOWN = 5
 
 
 def result_report(reading: Reading) -> Report:
     """The answer and the drawing first; the evidence last."""
     result = reading.result
     sums = totals(reading) if reading.has_schedule else None
-    opening: list[Block] = [*answer.notices(reading, sums)]
+    notices = answer.notices(reading, sums)
+    opening: list[Block] = [notice for notice in notices if notice.tone]
     if sums:
         opening[:0] = [Figures(answer.main_figures(result)), Figures(answer.energy_figures(sums))]
     if result.diagnosis:
@@ -30,6 +31,8 @@ def result_report(reading: Reading) -> Report:
         Section("The networks", [network_picture(result.case, result.idle), *about]),
     ]
     sections += _schedule(reading, sums) if sums else [Section("The run", [tables.run_table(result)])]
+    if notes := [notice for notice in notices if not notice.tone]:
+        sections.append(Section("Notes", notes))
     subtitle = f"Dispatch for {wording.span(reading.horizon)}"
     title = result.case.name or "Heat and power dispatch"
     return Report(title, subtitle, answer.headline(result), sections, f"Made with CHPD {__version__}")
@@ -41,7 +44,11 @@ def _schedule(reading: Reading, sums: Totals) -> list[Section]:
     notes = " ".join(
         f"{chart.title}: {chart.note[0].lower()}{chart.note[1:]}" for chart in charts if chart.note
     )
-    energy: list[Block] = [tables.unit_table(reading, sums), Pair(tables.balance_tables(reading, sums))]
+    energy: list[Block] = [
+        tables.unit_table(reading, sums),
+        Pair([tables.cost_table(reading, sums), tables.figure_table(sums)]),
+        Pair(tables.balance_tables(reading, sums)),
+    ]
     if result.limits:
         energy.append(tables.limit_table(result, _LIMITS_SHOWN))
     evidence: list[Block] = [tables.run_table(result), tables.residual_table(result)]
@@ -68,8 +75,7 @@ def _network_charts(reading: Reading) -> list[Chart]:
         charts.append(
             networks.voltage_chart(reading, networks.peak_step(reading, "buses", "v_pu", lowest=True))
         )
-    pumps = [pump for pump in reading.case.pumps if pump.id not in reading.idle]
-    charts += [networks.pump_chart(reading, pump) for pump in pumps[:_PUMPS_SHOWN]]
+    charts += [regions.region_chart(reading, each) for each in regions.machines(reading)[-_MACHINES_SHOWN:]]
     if (deviation := reading.result.replay) and deviation.node:
         replayed, _ = networks.replayed_temperatures(reading.result)
         charts.append(networks.replay_chart(reading, replayed, [deviation.node], deviation.side))

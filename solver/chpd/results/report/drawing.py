@@ -1,6 +1,8 @@
 """Both networks as a picture."""
 
-from collections.abc import Collection, Iterator
+import math
+from collections.abc import Collection, Iterator, Sequence
+from itertools import pairwise
 
 from chpd.case import Case, Element
 from chpd.case.declaration import Branch, Point
@@ -22,6 +24,7 @@ from chpd.results.report.picture import (
 
 _MARGIN, _TEXT_SIZE = 40.0, 11.0
 _SMALLEST_NAMED = 0.3  # below this scale, names of buses and nodes would only hide the drawing
+_CELL = 3.0  # of the grid on which lines are kept track of
 Box = tuple[float, float, float, float]
 
 
@@ -69,11 +72,13 @@ class _Sketch:
         self._elements, self._faded, self._scale, self._shift = elements, faded, scale, shift
         self._spots = {name: self._moved(spot) for name, spot in spots.items()}
         self._taken: list[Box] = []
+        self._crossed: set[tuple[int, int]] = set()
 
     def links(self) -> Iterator[Shape]:
         for name, element in self._elements.items():
             if isinstance(element, Branch):
                 path = [self._moved(point) for point in geometry.path_of(element, self._elements)]
+                self._note(path)
                 width = max((3.6 if element.layer == "heat" else 2.2) * self._scale, 0.8)
                 yield Line(
                     path, self._colour(element), width, () if getattr(element, "conducts", True) else (3, 3)
@@ -82,6 +87,7 @@ class _Sketch:
                 for host in filter(self._spots.__contains__, element.references().values()):
                     far = self._elements[host] is not geometry.host_of(element, self._elements)
                     ends = [self._spots[name], self._spots[host]]
+                    self._note(ends)
                     yield Line(ends, self._colour(element), 0.9, (4, 3) if far else ())
 
     def symbols(self) -> Iterator[Shape]:
@@ -123,13 +129,21 @@ class _Sketch:
             (right + 2, y - height / 2),
             (left - 2, y - height / 2),
         ]
-        for start, top in corners if element.shape == "junction" else sides + corners:
-            box = (start, top, start + width, top + height)
-            if not any(
-                box[0] < o[2] and o[0] < box[2] and box[1] < o[3] and o[1] < box[3] for o in self._taken
-            ):
-                return box
-        return None
+        places = corners + sides if element.shape == "junction" else sides + corners
+        boxes = [(start, top, start + width, top + height) for start, top in places]
+        free = [box for box in boxes if not any(_overlap(box, other) for other in self._taken)]
+        return min(free, key=self._crossings, default=None)
+
+    def _note(self, path: Sequence[Point]) -> None:
+        for start, end in pairwise(path):
+            count = int(math.dist(start, end) / _CELL) + 1
+            for at in range(count + 1):
+                x, y = (one + (other - one) * at / count for one, other in zip(start, end, strict=True))
+                self._crossed.add((int(x // _CELL), int(y // _CELL)))
+
+    def _crossings(self, box: Box) -> int:
+        left, top, right, bottom = (int(edge // _CELL) for edge in box)
+        return sum((x, y) in self._crossed for x in range(left + 1, right) for y in range(top + 1, bottom))
 
     def _side(self, element: Element) -> float:
         if element.kind in ("lines", "pipes"):
@@ -145,6 +159,10 @@ class _Sketch:
 
     def _colour(self, element: Element) -> str:
         return hex_colour("idle" if element.id in self._faded else element.layer)
+
+
+def _overlap(one: Box, other: Box) -> bool:
+    return one[0] < other[2] and other[0] < one[2] and one[1] < other[3] and other[1] < one[3]
 
 
 def _key(case: Case, any_faded: bool, y: float) -> Iterator[Shape]:

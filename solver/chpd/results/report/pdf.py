@@ -22,6 +22,7 @@ from chpd.results.wording import printable
 _MARGIN, _GAP, _CELL_SIZE, _CELL_PADDING = 48.0, 14.0, 8.0, 4.0
 _WIDTH = A4[0] - 2 * _MARGIN
 _LONGEST_CELL = 600  # letters; a row must fit on a page
+_ROWS_KEPT_TOGETHER = 16
 _ALL = ((0, 0), (-1, -1))
 _FLUSH = [(f"{side}PADDING", *_ALL, 0) for side in ("LEFT", "RIGHT", "TOP", "BOTTOM")] + [
     ("VALIGN", *_ALL, "TOP")
@@ -56,14 +57,18 @@ def pdf_bytes(report: Report) -> bytes:
 
 
 def _section(section: Section) -> Iterator[Any]:
-    """A heading stays with what follows it, and a table with its title."""
+    """A heading stays with what follows it, and a short table stays whole."""
     heading = []
     if section.title:
         rule = platypus.HRFlowable("100%", 1, color=_colour("accent"), spaceBefore=3, spaceAfter=6)
         heading = [_paragraph(section.title, 13, bold=True, spaceBefore=14), rule]
-    for group in (group for block in section.blocks for group in _groups(block, _WIDTH)):
-        yield platypus.KeepTogether(heading + group)
-        heading = []
+    for block in section.blocks:
+        for group in _groups(block, _WIDTH):
+            if isinstance(block, Table) and len(block.rows) > _ROWS_KEPT_TOGETHER:
+                yield from [platypus.CondPageBreak(160), *heading, *group]
+            else:
+                yield platypus.KeepTogether(heading + group)
+            heading = []
 
 
 def _groups(block: Block, width: float) -> Iterator[list[Any]]:

@@ -7,7 +7,17 @@ import numpy as np
 
 from chpd.case.case import Array
 from chpd.case.declaration import Point
-from chpd.results.charts.chart import AREA_OPACITY, FILLED, Chart, Curve, Trace, extent, traces
+from chpd.results.charts.chart import (
+    AREA_OPACITY,
+    FILLED,
+    Chart,
+    Curve,
+    Tag,
+    Trace,
+    extent,
+    fitting_tags,
+    traces,
+)
 from chpd.results.charts.ticks import Ticks, number_ticks, x_ticks
 from chpd.results.palette import hex_colour
 from chpd.results.report.picture import Dot, Line, Picture, Shape, Text, shortened, text_width
@@ -48,6 +58,7 @@ def chart_picture(
     shapes += _axes(chart, frame, y_ticks)
     for trace in drawn:
         shapes += _trace(trace, frame)
+    shapes += _tags(chart, frame)
     if chart.x_label:
         shapes.append(
             Text(((frame.left + frame.right) / 2, height + 12), chart.x_label, _SIZE, _MUTED, "middle")
@@ -69,6 +80,17 @@ def _axes(chart: Chart, frame: _Frame, y_ticks: Ticks) -> Iterator[Shape]:
         yield Line([(frame.left, y), (frame.right, y)], _GRID)
         yield Text((frame.left - 6, y + 4), label, _SIZE, _MUTED, "end")
     yield Line([(frame.left, frame.bottom), (frame.right, frame.bottom)], hex_colour("idle"))
+
+
+def _tags(chart: Chart, frame: _Frame) -> Iterator[Shape]:
+    size = _SIZE - 1.5
+    placed = [
+        Tag(float(frame.x(x)), float(frame.y(y)), shortened(text, size, 90)) for x, y, text in chart.tags
+    ]
+    for x, y, text in fitting_tags(
+        placed, lambda text: text_width(text, size), size, frame.left, frame.right
+    ):
+        yield Text((x, y - 6), text, size, _MUTED, "middle")
 
 
 def _trace(trace: Trace, frame: _Frame) -> Iterator[Shape]:
