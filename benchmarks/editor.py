@@ -124,6 +124,7 @@ def peer_frame(peer: QGraphicsView, view: View) -> float:
 def motions(window: MainWindow, peer: QGraphicsView | None, title: str) -> Iterator[str]:
     view, node = window.canvas.view, "N1500"
     drops: list[float] = []
+    copies: list[float] = []
 
     def row(what: str, frames: list[float]) -> str:
         median, other = statistics.median(frames), peer_frame(peer, view) if peer else 0
@@ -139,11 +140,12 @@ def motions(window: MainWindow, peer: QGraphicsView | None, title: str) -> Itera
         yield row(f"Pan, {title}{label}", drag(view, Qt.MouseButton.MiddleButton, QPoint(200, 200)))
         *frames, drop = drag(view, Qt.MouseButton.LeftButton, view.pixel_of(node))
         drops.append(drop)
+        copies.append(milliseconds(window.files.recovery.write))  # in use, it waits until no button is held
         yield row(f"Drag a node, {title}{label}", frames)
         if peer is None:
             return
-    yield f"| Let go of the node: the edit, once a drag | {statistics.median(drops):.1f} ms | {max(drops):.1f} ms | |"
-    yield f"| Write the recovery copy, in a pause after an edit | {milliseconds(window.files.recovery.write):.1f} ms | | |"
+    for what, times in (("Let go of the node", drops), ("Write the recovery copy, in a pause", copies)):
+        yield f"| {what} | {statistics.median(times):.1f} ms | {max(times):.1f} ms | |"
     view.fit()
     pivot = QPointF(view.pixel_of(node))
     yield row(

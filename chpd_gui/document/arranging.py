@@ -1,10 +1,10 @@
 """Edits of the drawing: moving, aligning, bending, and the lengths that follow from a map."""
 
 import math
-from collections.abc import Iterable, Mapping, Sequence
+from collections.abc import Iterable, Sequence
 from typing import Any, Literal
 
-from chpd.case import Case
+from chpd.case import KINDS, Case
 from chpd.case.declaration import Branch, Point
 from chpd.case.layout import geometry
 from chpd_gui.document import edits
@@ -14,7 +14,7 @@ Alignment = Literal["left", "centre", "right", "top", "middle", "bottom", "acros
 
 def moved(case: Case, ids: Iterable[str], by: Point) -> Case:
     known = case.by_id()
-    return moved_each(case, dict.fromkeys(grips(ids, known), by))
+    return _moved_each(case, known, dict.fromkeys(grips(ids, known), by))
 
 
 def grips(ids: Iterable[str], known: geometry.Elements) -> list[str]:
@@ -25,21 +25,20 @@ def grips(ids: Iterable[str], known: geometry.Elements) -> list[str]:
     return [name for name in dict.fromkeys(names) if name in known and known[name].shape != "undrawn"]
 
 
-def moved_each(case: Case, shifts: Mapping[str, Point]) -> Case:
+def _moved_each(case: Case, known: geometry.Elements, shifts: dict[str, Point]) -> Case:
     """Units move with their host, and bends with both ends of their branch."""
-    known, shifts = case.by_id(), dict(shifts)
     updates: dict[str, dict[str, Any]] = {}
     for branch in case.all_of(Branch):
         if (shift := shifts.get(branch.ends[0])) and shift == shifts.get(branch.ends[1]):
             shifts[branch.id] = shift
             updates[branch.id] = {"bends": tuple(geometry.shifted(bend, shift) for bend in branch.bends)}
-    attached = [element for element in known.values() if element.shape == "attached"]
-    for _ in range(2):  # a unit stands on a plant, which stands on a node
-        for element in attached:
-            if element.id not in shifts and not shifts.keys().isdisjoint(element.references().values()):
+    attached = [kind for kind, declared in KINDS.items() if declared.shape == "attached"]
+    for kind in sorted(attached, key=lambda kind: kind != "plants"):  # a unit moves with its plant
+        for field in geometry.host_fields(KINDS[kind]):
+            for element in [each for each in getattr(case, kind) if getattr(each, field) in shifts]:
                 host = geometry.host_of(element, known)
                 if host and host.id in shifts:
-                    shifts[element.id] = shifts[host.id]
+                    shifts.setdefault(element.id, shifts[host.id])
     for name, shift in shifts.items():
         if (position := known[name].position) and known[name].shape != "branch":
             updates[name] = {"position": geometry.shifted(position, shift)}
@@ -67,7 +66,7 @@ def aligned(case: Case, ids: Iterable[str], how: Alignment) -> Case:
     for place, name in enumerate(order):
         goal = low + (high - low) * place / (len(order) - 1) if how in ("across", "down") else line
         shifts[name] = (goal - spots[name][0], 0.0) if axis == 0 else (0.0, goal - spots[name][1])
-    return moved_each(case, shifts)
+    return _moved_each(case, known, shifts)
 
 
 def bent(case: Case, name: str, bends: Sequence[Point]) -> Case:

@@ -1,6 +1,7 @@
 """What differs between two cases."""
 
 from dataclasses import dataclass
+from itertools import zip_longest
 from typing import Self
 
 from chpd.case import KINDS, Case, Element
@@ -24,9 +25,10 @@ class Change:
     def between(cls, old: Case, new: Case) -> Self:
         differing = {name for name, value in old if not _same(value, getattr(new, name))}
         kinds, fields = differing & KINDS.keys(), differing - KINDS.keys()
-        before, after = (
-            {element.id: element for kind in kinds for element in getattr(case, kind)} for case in (old, new)
-        )
+        # An edit shares its unchanged elements with the old case; those in the same row are passed over.
+        rows = (pair for kind in kinds for pair in zip_longest(getattr(old, kind), getattr(new, kind)))
+        pairs = [(one, other) for one, other in rows if one is not other]
+        before, after = ({pair[side].id: pair[side] for pair in pairs if pair[side]} for side in (0, 1))
         edited = {name for name in before.keys() & after.keys() if not _same(before[name], after[name])}
         drawing_only = (
             before.keys() == after.keys()

@@ -6,7 +6,7 @@ from pathlib import Path
 from PySide6.QtCore import QObject, Signal
 from PySide6.QtGui import QUndoCommand, QUndoStack
 
-from chpd.case import Case, Element, InputError
+from chpd.case import KINDS, Case, Element, InputError
 from chpd.case.layout import placed
 from chpd.case.limits import MAX_ELEMENTS
 from chpd_gui.document.change import Change
@@ -55,7 +55,7 @@ class Document(QObject):
 
     def apply(self, text: str, new_case: Case, select: Iterable[str] | None = None) -> None:
         """Make `new_case` the open case, as one undo step. Nothing happens if it is the same."""
-        if (count := sum(1 for _ in new_case.elements())) > MAX_ELEMENTS:
+        if (count := sum(len(getattr(new_case, kind)) for kind in KINDS)) > MAX_ELEMENTS:
             raise InputError(f"The case would have {count:,} elements; the limit is {MAX_ELEMENTS:,}.")
         if new_case != self.case:
             selection = self.selection if select is None else tuple(select)

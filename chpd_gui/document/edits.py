@@ -56,13 +56,12 @@ def added(case: Case, elements: Iterable[Element]) -> Case:
 def updated(case: Case, updates: Updates) -> Case:
     """With other values in some elements' fields. Values must have their field's type."""
     lists = {}
-    for kind in KINDS:
-        if any(element.id in updates for element in getattr(case, kind)):
-            lists[kind] = tuple(
-                element.model_copy(update=updates[element.id]) if element.id in updates else element
-                for element in getattr(case, kind)
-            )
-    return case.model_copy(update=lists)
+    for kind in KINDS if updates else ():
+        elements = list(getattr(case, kind))
+        for row in [row for row, element in enumerate(elements) if element.id in updates]:
+            elements[row] = elements[row].model_copy(update=updates[elements[row].id])
+            lists[kind] = elements
+    return case.model_copy(update={kind: tuple(elements) for kind, elements in lists.items()})
 
 
 def edited(case: Case, updates: Updates) -> Case:

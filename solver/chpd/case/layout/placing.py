@@ -6,7 +6,7 @@ from collections.abc import Iterator
 from functools import cache
 from itertools import pairwise
 
-from chpd.case import Case, Element
+from chpd.case import KINDS, Case, Element
 from chpd.case.declaration import Branch, Point
 from chpd.case.layout import geometry, tree
 from chpd.case.layout.geometry import GRID
@@ -21,11 +21,11 @@ _CELLS_A_SEGMENT = 12  # only the stretch near a junction competes with symbols 
 
 def placed(case: Case) -> Case:
     """The case with a position for every junction and unit. Positions that exist are kept."""
-    if not any(element.position is None and element.shape == "junction" for element in case.elements()):
-        known = case.by_id()
-        if not any(_lacks_place(element, known) for element in known.values()):
-            return case
-    elements = case.by_id()
+    kinds = (kind for kind, declared in KINDS.items() if declared.shape in ("junction", "attached"))
+    unplaced = [element for kind in kinds for element in getattr(case, kind) if element.position is None]
+    elements = case.by_id() if unplaced else {}
+    if not any(element.shape == "junction" or _lacks_place(element, elements) for element in unplaced):
+        return case
     _place_junctions(case, elements)
     room = Room(elements)
     for element in sorted(
