@@ -3,7 +3,7 @@
 from collections.abc import Callable
 
 from chpd.case.problems import InputError, Problem, did_you_mean
-from chpd.methods.solvers.branching import solve_by_branching, suits_branching
+from chpd.methods.solvers.branch_and_bound import solve_by_branching, suits_branching
 from chpd.methods.solvers.clarabel_solver import solve_conic
 from chpd.methods.solvers.status import LICENSED, TITLES, status_of
 from chpd.methods.solvers.waiting import Budget

@@ -9,15 +9,16 @@ from collections.abc import Callable
 from dataclasses import dataclass, field, replace
 
 import numpy as np
+from scipy import sparse
 
 from chpd.case.case import Array
 from chpd.methods.solvers.clarabel_solver import solve_conic
 from chpd.methods.solvers.waiting import Budget
 from chpd.model.conic import NEGLIGIBLE, Conic, IntegerSolution, row_sizes
 
-_LEAST_ROWS, _ROWS_PER_BINARY = 8_000, 30
+_LEAST_ROWS, _ROWS_PER_BINARY = 2_000, 30
 _WHOLE = 0.99  # a binary this far from 0, on its scale from -1 to 1, counts as decided
-_ACCURACY = 1e-6
+_ACCURACY, _ROW_TOLERANCE = 1e-6, 1e-4
 # Branching cannot lift the bound above the best whole point. It ends once this share of the gap is all it could close.
 _WORTHWHILE = 0.25
 
@@ -28,6 +29,10 @@ class _Node:
     fixed: Array = field(compare=False)  # for each binary -1, 1, or 0 while it is open
     u: Array | None = field(default=None, compare=False)
     branch_on: int | None = field(default=None, compare=False)
+
+    @property
+    def is_whole(self) -> bool:
+        return self.u is not None and self.branch_on is None
 
 
 def suits_branching(problem: Conic, budget: Budget) -> bool:
@@ -56,8 +61,8 @@ def solve_by_branching(problem: Conic, budget: Budget, stop: Callable[[], bool])
             fixed = lowest.fixed.copy()
             fixed[lowest.branch_on] = side
             heapq.heappush(leaves, _solved(problem, fixed, lowest.bound, stop))
-    whole = [leaf for leaf in leaves if leaf.u is not None and leaf.branch_on is None]
-    return IntegerSolution(min([best, *whole]).u, leaves[0].bound)
+        best = min([best, *(leaf for leaf in leaves if leaf.is_whole)])
+    return IntegerSolution(lowest.u if lowest.is_whole else best.u, lowest.bound)
 
 
 def _is_close(bound: float, ceiling: float, budget: Budget) -> bool:
@@ -94,7 +99,19 @@ def _solved(problem: Conic, fixed: Array, inherited: float, stop: Callable[[], b
     if solution.status != "solved":
         return _Node(bound, fixed)
     u[columns] = solution.u
+    _round_for_free(problem, u)
     # What is at stake with a binary: how far it is from whole, times the money in the rows that hold it.
     doubt = np.where(np.abs(u[problem.binaries]) < _WHOLE, 1 - np.abs(u[problem.binaries]), 0)
     stake = doubt * (np.abs(solution.duals) @ abs(problem.matrix[rows][:, problem.binaries]) + 1e-6)
     return _Node(bound, fixed, u, int(stake.argmax()) if stake.any() else None)
+
+
+def _round_for_free(problem: Conic, u: Array) -> None:
+    """In place. An interior point leaves a binary halfway although its rows would allow it a whole value."""
+    binaries, values = problem.binaries, problem.matrix @ u + problem.offset
+    entries, relaxed = sparse.coo_array(problem.matrix[:, binaries]), u[binaries]
+    is_inequality = (entries.row >= problem.equalities) & (entries.row < problem.linear_rows)
+    for side in (-1.0, 1.0):
+        change = entries.data * (side - relaxed[entries.col])
+        broken = np.where(is_inequality, values[entries.row] + change, np.abs(change)) > _ROW_TOLERANCE
+        u[binaries[np.bincount(entries.col, broken, len(binaries)) == 0]] = side
