@@ -176,7 +176,9 @@ class SeriesDialog(PreviewDialog):
 
 class _Day(QDateEdit):
     def __init__(self, day: date) -> None:
-        super().__init__(QDate(day.year, day.month, day.day), calendarPopup=True, keyboardTracking=False)
+        super().__init__(QDate(day.year, day.month, day.day))
+        self.setCalendarPopup(True)
+        self.setKeyboardTracking(False)
         self.setDisplayFormat("yyyy-MM-dd")
         self.setDateRange(QDate(1900, 1, 1), QDate(2200, 12, 31))
         self._is_chosen = False

@@ -38,7 +38,7 @@ Ring,Süd,Mühle,320.25,107.1,0.25,1250.5
 Stich,Süd,Schule,85,82.5,0.22,650
 """
 PRICES = "Zeit (CET/CEST);Preis [€/MWh]\n" + "".join(
-    f"{datetime(2024, 1, 13) + timedelta(hours=hour):%d.%m.%Y %H:%M};{300 if 7 < hour < 20 else 30},5\n"
+    f"{datetime(2024, 1, 13) + timedelta(hours=hour):%d.%m.%Y %H:%M};{300 if 7 < hour % 24 < 20 else 30},5\n"
     for hour in range(48)
 )
 

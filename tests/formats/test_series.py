@@ -112,7 +112,7 @@ def test_a_column_for_each_hour_unfolds():
 
 def test_a_row_of_totals_is_left_out_and_named():
     series = read(hourly("date,hour,price", "{t:%Y-%m-%d},{n},{v}") + "Total,300,528\n")
-    assert len(series.values) == 24
+    assert rows(series)[-1] == ("2024-01-13T23:00:00", 33.5)
     assert "Row 26" in series.notes.left_out[0]
 
 

@@ -124,6 +124,15 @@ def test_a_faulty_cell_is_named(tmp_path, sheet, header, value, message):
         )
 
 
+def test_profiles_that_were_sorted_another_way_are_refused(tmp_path):
+    def swap(book):
+        first, last = book["profiles"]["A2"], book["profiles"]["A25"]
+        first.value, last.value = last.value, first.value
+
+    with pytest.raises(InputError, match="row 3 is earlier than the row above it"):
+        there_and_back(reference_case("small"), tmp_path, swap)
+
+
 def test_a_workbook_from_a_newer_version_says_so(tmp_path):
     with pytest.raises(InputError, match="newer CHPD"):
         there_and_back(Case(), tmp_path, lambda book: book["case"].cell(3, 2, 2))

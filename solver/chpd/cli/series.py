@@ -8,7 +8,7 @@ from typing import Annotated, Any
 import typer
 
 from chpd.bundled import case_path
-from chpd.case import InputError, load_case, save_case
+from chpd.case import InputError, load_case
 
 _SHORTEST_DAY_S = 23 * 3600
 
@@ -48,6 +48,7 @@ def series(
     out: Annotated[Path | None, option("The case to write.", "CASE")] = None,
 ) -> None:
     """Print a time series as time,value, or put it into a case."""
+    from chpd.formats.export import export_case
     from chpd.formats.notes import Notes, listed
     from chpd.formats.series import SeriesFile, SeriesOptions
     from chpd.formats.series.assign import assign, find_target
@@ -56,6 +57,8 @@ def series(
 
     if len({into is None, to is None, out is None}) > 1:
         raise InputError("--into, --to and --out go together. Give all three, or none to print the series.")
+    if out and out.exists() and Path(file).exists() and out.samefile(file):
+        raise InputError(f"{out} is the file to import. Give --out another name.")
     chosen_day = _day(day)
     case = load_case(case_path(into), check=False) if into else None
     options = SeriesOptions(
@@ -91,7 +94,7 @@ def series(
             scale=scale,
             keep_peak=keep_peak,
         )
-        save_case(case, out)
+        export_case(case, out)
         print(f"{notes}\nWrote {out}.")
         return
     found = source.series()

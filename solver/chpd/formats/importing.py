@@ -7,13 +7,12 @@ from pathlib import Path
 from typing import Any
 
 from chpd.case import KINDS, Case, InputError, case_from_dict
-from chpd.case.storage import read_bytes, read_json
+from chpd.case.storage import parse_json, read_bytes
 from chpd.formats.limits import MAX_MATLAB_BYTES
 from chpd.formats.merge import coupled, merged
 from chpd.formats.networks.draft import Draft, check_count
 from chpd.formats.networks.feeder import complete_feeder, join_parallel_branches
 from chpd.formats.networks.from_tables import has_branches, read_tables
-from chpd.formats.networks.heating import complete_heating
 from chpd.formats.networks.matpower import read_matpower
 from chpd.formats.networks.panda_tables import PandaFile
 from chpd.formats.networks.pandapipes import read_pandapipes
@@ -119,7 +118,8 @@ class Import:
             self.formats.add("MATPOWER")
             return self._finished(read_matpower(path.name, text, self.options, self.notes))
         if path.suffix.lower() in (".json", ".geojson", ".chpd") or text.lstrip().startswith("{"):
-            return self._from_json(path.name, read_json(path))
+            return self._from_json(path.name, parse_json(path.name, text))
+        check_count(path.name, text.count("\n") // 2)  # before the rows are split; some may be blank
         return [text_sheet(path.name, text)]
 
     def _from_json(self, name: str, document: Any) -> Case | dict[str, Any]:
@@ -139,7 +139,11 @@ class Import:
     def _finished(self, draft: Draft) -> Case:
         join_parallel_branches(draft)
         case = drawn(draft.case(), draft, self.options.crs)
-        case = complete_heating(complete_feeder(case, draft.injections, self.notes), self.notes)
+        case = complete_feeder(case, draft.injections, self.notes)
+        if case.nodes:
+            from chpd.formats.networks.heating import complete_heating  # loads SciPy
+
+            case = complete_heating(case, self.notes)
         check_count(draft.name, len(case.by_id()))
         return case
 

@@ -39,7 +39,7 @@ def read_tables(
     seen += found
     check_mapping(options, found)
     used = [columns for columns in found if columns.kind != "none"]
-    check_count(name, sum(len(columns.table.row_numbers) for columns in used) // 2)
+    check_count(name, max((len(columns.table.row_numbers) for columns in used), default=0))
     if not {"pipes", "lines"} & {columns.kind for columns in used}:
         text = (
             f"{listed(sheet.name for sheet in chosen)}: no rows of pipes or lines were found. A network needs a table "

@@ -295,7 +295,8 @@ class _Reader:
         )
 
     def _add_missing_stations(self) -> None:
-        elements, stated = self.draft.elements, {feature.properties.get("name") for feature in self.features}
+        elements = self.draft.elements
+        stated = {str(feature.properties.get("name")) for feature in self.features}
         for name in [name for name in self.options.plants if name not in stated]:
             if name not in self.nodes.values():
                 raise InputError(
@@ -327,9 +328,9 @@ def _feature(file: str, number: int, item: Any) -> _Feature:
         properties = dict(item.get("properties") or {})
         if "id" in item:
             properties.setdefault("id", item["id"])
-        return _Feature(
-            file, number, properties, shapely.force_2d(shape(geometry)) if geometry else LineString()
-        )
+        with np.errstate(invalid="ignore"):  # a NaN is refused with the other coordinates
+            flat = shapely.force_2d(shape(geometry)) if geometry else LineString()
+        return _Feature(file, number, properties, flat)
     except (
         AttributeError,
         TypeError,

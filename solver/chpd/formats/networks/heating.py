@@ -35,8 +35,6 @@ class _State:
 
 def complete_heating(case: Case, notes: Notes) -> Case:
     """A boiler at each plant, and limits within which the network can carry its demand."""
-    if not case.nodes:
-        return case
     case = _with_boilers(_without_islands(case, notes), notes)
     if case.consumers:
         notes.assumed.append("Heat demand is the same in every step.")
@@ -72,7 +70,7 @@ def _without_islands(case: Case, notes: Notes) -> Case:
     if len(dead) == len(live.nodes):
         return case
     if dead:
-        cut_off = [item.id for item in (*live.consumers, *live.plants) if item.node in dead]
+        cut_off = [item.id for item in live.elements() if item.references().get("node") in dead]
         notes.assumed.append(
             f"Parts that join no plant to a consumer are out of service: the nodes {listed(sorted(dead))}"
             + (f", with {listed(cut_off)}." if cut_off else ".")

@@ -8,6 +8,7 @@ import numpy as np
 from chpd.case import InputError
 from chpd.case.case import Array
 from chpd.formats.limits import MAX_MATLAB_TOKENS
+from chpd.formats.networks.draft import check_count
 from chpd.formats.networks.matlab_expressions import Expression, Token, Unreadable, Value, Workspace
 
 _STRING = r"""(?<![\w)\]}.'])'(?:[^'\n]|'')*+'|"[^"\n]*\""""
@@ -99,7 +100,7 @@ def _assigned(target: list[Token], source: list[Token], space: Workspace) -> Val
 def _statements(name: str, text: str) -> Iterator[list[Token]]:
     statement: list[Token] = []
     depth = 0
-    for token in _tokens(name, text):
+    for token in list(_tokens(name, text)):  # too many are refused before any is worked on
         if token.kind == "sign":
             depth = max(0, depth + (token.text in "([{") - (token.text in ")]}"))
         if token.kind != "sign" or token.text not in ";,\n" or depth:
@@ -123,7 +124,7 @@ def _tokens(name: str, text: str) -> Iterator[Token]:
             )
         kind = found.lastgroup or ""
         line += found["space"].count("\f")
-        if kind == "matrix" and (plain := _plain_matrix(found[kind])) is None:
+        if kind == "matrix" and (plain := _plain_matrix(name, found[kind])) is None:
             inner = _tokens(name, found[kind][1:])
             yield Token("sign", "[", line, bool(found["space"]))
             yield from (token._replace(line=token.line + line - 1) for token in list(inner)[:-1])
@@ -143,8 +144,10 @@ def _without_comment_blocks(text: str) -> str:
     return "\n".join(lines)
 
 
-def _plain_matrix(text: str) -> Array | None:
-    rows = (row.replace(",", " ").split() for row in text[1:-1].replace(";", "\n").split("\n"))
+def _plain_matrix(name: str, text: str) -> Array | None:
+    lines = list(filter(str.strip, text[1:-1].replace(";", "\n").split("\n")))
+    check_count(name, len(lines))
+    rows = (line.replace(",", " ").split() for line in lines)
     try:
         return np.array([list(map(float, row)) for row in rows if row], ndmin=2)
     except ValueError:

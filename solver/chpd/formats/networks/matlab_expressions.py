@@ -97,6 +97,8 @@ class Expression:
     def whole(self) -> Value:
         try:
             value = self._binary(0)
+        except InputError:
+            raise
         except (ValueError, IndexError, TypeError, OverflowError):
             raise Unreadable("the sizes of its matrices do not fit") from None
         self._expect("")
@@ -126,6 +128,8 @@ class Expression:
             result[np.ix_(*places)] = (
                 new if new.size == 1 or new.shape == shape else new.squeeze().reshape(shape)
             )
+        except InputError:
+            raise
         except (ValueError, IndexError, TypeError, OverflowError):
             raise Unreadable("the sizes of its matrices do not fit") from None
         return result

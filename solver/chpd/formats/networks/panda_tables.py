@@ -9,10 +9,11 @@ from typing import Any
 from chpd.case import InputError
 from chpd.case.declaration import Point
 from chpd.formats.limits import MAX_CELLS
-from chpd.formats.networks.draft import Draft
+from chpd.formats.networks.draft import Draft, check_count
 from chpd.formats.notes import counted
 
 _MAX_CONTAINERS = 2_000_000
+_PAIRED = ("switch", "junction", "pipe", "junction_geodata", "pipe_geodata")  # two rows may give one element
 
 
 @dataclass(frozen=True)
@@ -90,8 +91,12 @@ class PandaFile:
         """These files hold JSON inside JSON strings."""
         if not isinstance(value, str):
             return value
+        if value.count("[") + value.count("{") > _MAX_CONTAINERS:
+            raise InputError(
+                f"{self.name} has a table of more than {_MAX_CONTAINERS:,} lists. Import a part of it."
+            )
         try:
-            return json.loads(value) if value.count("[") + value.count("{") < _MAX_CONTAINERS else None
+            return json.loads(value)
         except (ValueError, RecursionError):
             return None
 
@@ -104,6 +109,7 @@ class PandaFile:
         frame = self.nested(_plain(self.body[table]))
         try:
             if "data" in frame and "columns" in frame:
+                check_count(self.name, len(frame["data"]) // (2 if table in _PAIRED else 1))
                 if len(frame["data"]) * len(frame["columns"]) > MAX_CELLS:
                     raise InputError(f"{self.name} has more than {MAX_CELLS:,} cells. Import a part of it.")
                 cells = [dict(zip(frame["columns"], row, strict=True)) for row in frame["data"]]

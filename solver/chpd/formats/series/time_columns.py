@@ -224,7 +224,7 @@ def _add_time_of_day(table: Table, clocks: Clocks, clocked: list[Column], option
         )
         clocks.columns.append(clocked.pop(0))
         return
-    numbers = _period_numbers(periods)
+    numbers = np.where(np.isnan(clocks.starts), np.nan, _period_numbers(periods))  # a total is no hour
     if np.isnan(numbers).all():
         return
     minutes = _named(table, "minutes?|min|mi")

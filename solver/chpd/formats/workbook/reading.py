@@ -4,6 +4,7 @@ import json
 import re
 from collections import defaultdict
 from collections.abc import Iterable
+from itertools import pairwise
 from typing import Any
 
 from pydantic import BaseModel
@@ -89,12 +90,7 @@ class _Reader:
             )
         body = filled[top + 1 :]
         key = names.index(headers[0])
-        if (
-            body
-            and is_units_row(body[0][1])
-            and not re.search(r"\d", cell_text(body[0][1][key]))
-            and title != cells.LONG_TEXTS
-        ):
+        if body and _holds_units(body[0][1], key) and title != cells.LONG_TEXTS:
             self.notes.left_out.append(
                 f"The sheet '{title}': row {body.pop(0)[0]}, which holds units. The headers' units count."
             )
@@ -116,6 +112,7 @@ class _Reader:
 
     def _series(self, title: str) -> dict[str, list[float]]:
         rows, found = self._rows(title, [cells.TIME], open_ended=True), {}
+        _check_order(rows)
         for header in [header for header in (rows[0][1] if rows else ()) if header != cells.TIME]:
             column = [(place, row[header]) for place, row in rows]
             while column and column[-1][1] == "":
@@ -160,6 +157,7 @@ class _Reader:
             where = f"{place}, {field}"
             if profile != "":
                 scale = 1.0 if cell == "" else self._number(cell, where)
+                self.notes.assumed += [f"{where} is empty: its profile's scale is 1."] * (cell == "")
                 record[field] = {"profile": _known(self._text(profile, where), self.profiles), "scale": scale}
             elif cell == cells.LISTED and getattr(specs(declared).get(field), "series", False):
                 key = _known(f"{record['id']}.{field}" if "id" in record else field, self.lists)
@@ -210,12 +208,31 @@ class _Reader:
         if isinstance(cell, float):
             return cell
         (number,) = self.numbers.column([cell], where)
-        if number is None or (
-            number.unit and (unit_named(number.unit) or number.unit) != (unit_named(unit) or unit)
-        ):
+        if number is None or not _fits(number.unit, unit):
             wanted = f" in {unit.replace('¤', 'currency')}" if unit else ""
             raise InputError(f"{where}: '{cell[:40]}' is no number. Give one{wanted}.")
         return number.value
+
+
+def _holds_units(row: list[Cell], key: int) -> bool:
+    name = cell_text(row[key]) if key < len(row) else ""
+    only_short_words = all(isinstance(cell, str) and len(cell) < 10 and not written(cell) for cell in row)
+    return (is_units_row(row) and not re.search(r"\d", name)) or (
+        not name and "-" in row and only_short_words
+    )
+
+
+def _check_order(rows: list[Row]) -> None:
+    """Values count by their row, so a sheet that was sorted another way would move them in time."""
+    times = [
+        (place, text)
+        for place, row in rows
+        if re.match(r"\d{4}-\d\d-\d\d", text := cell_text(row[cells.TIME]))
+    ]
+    hours = [(place, text[:10], int(text[11:13]) if text[11:13].isdecimal() else 0) for place, text in times]
+    for (_, day, hour), (place, next_day, next_hour) in pairwise(hours):
+        if (next_day, next_hour) < (day, hour):
+            raise InputError(f"{place} is earlier than the row above it. Sort the sheet by '{cells.TIME}'.")
 
 
 def _is_total(row: list[Cell]) -> bool:
@@ -225,6 +242,14 @@ def _is_total(row: list[Cell]) -> bool:
         if isinstance(cell, str) and cell and not written(cell) and not cell.startswith("#")
     ]
     return len(texts) == 1 and bool(TOTAL.fullmatch(texts[0]))
+
+
+def _fits(typed: str, wanted: str) -> bool:
+    """Whether a unit beside a number leaves it as it is. A profile may hold prices."""
+    own = unit_named(typed) if typed else None
+    if own and own.measure == "money":
+        return not wanted or "¤" in wanted
+    return not typed or (own or typed) == (unit_named(wanted) or wanted)
 
 
 def _known(name: str, names: Iterable[str]) -> str:
