@@ -25,6 +25,7 @@ class PlotGrid(QWidget):
         self._timeline = timeline or Timeline(self)
         self._waiting: dict[str, Chart] = {}
         self._order: list[str] = []
+        self._charts: Sequence[Chart] | None = None
         self._row_height = 190
         self._grid = QGridLayout(self)
         self._grid.setContentsMargins(0, 0, 0, 0)
@@ -37,6 +38,9 @@ class PlotGrid(QWidget):
         return self._turn.isActive()
 
     def show_charts(self, charts: Sequence[Chart]) -> None:
+        if charts is self._charts:
+            return
+        self._charts = charts
         # Those still waiting keep their place, or a stream of schedules would never reach the last plots.
         latest = {chart.title: chart for chart in charts}
         self._waiting = {title: latest[title] for title in (*self._waiting, *latest) if title in latest}

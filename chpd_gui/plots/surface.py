@@ -6,7 +6,7 @@ from typing import Any
 
 import numpy as np
 import pyqtgraph as pg
-from PySide6.QtCore import QPointF, QRectF, Qt
+from PySide6.QtCore import QEvent, QPointF, QRectF, Qt
 from PySide6.QtGui import QMouseEvent, QPainter, QWheelEvent
 from PySide6.QtWidgets import QToolTip
 
@@ -135,6 +135,10 @@ class Surface(pg.GraphicsView):
         QToolTip.showText(
             event.globalPosition().toPoint(), self.readout(event.position()) if inside else "", self
         )
+
+    def viewportEvent(self, event: QEvent) -> bool:
+        """When the mouse rests, the scene would replace the readout with its own empty tooltip."""
+        return event.type() == QEvent.Type.ToolTip or bool(super().viewportEvent(event))
 
     def mouseDoubleClickEvent(self, event: QMouseEvent) -> None:
         self.show_all()

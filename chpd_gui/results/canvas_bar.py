@@ -97,7 +97,8 @@ class CanvasBar(LazyWidget):
             self._prepare(digest)
             self._canvas.set_overlay(self._overlay(digest, self._stage.timeline.step))
         elif digest:
-            self.remark.setText("This run has no schedule. Rings mark where the case has to give way.")
+            rings = " Rings mark where the case has to give way." * bool(digest.reading.result.diagnosis)
+            self.remark.setText(f"This run has no schedule.{rings}")
             self._canvas.set_overlay(_findings(digest))
         else:
             self.remark.setText("The result is out of date: the case has changed since it was solved.")

@@ -6,6 +6,7 @@ from typing import TYPE_CHECKING
 from PySide6.QtCore import QObject, QTimer
 
 from chpd.results import answer, wording
+from chpd.results.result import Result
 from chpd_gui import dialogs
 from chpd_gui.results.canvas_bar import CanvasBar
 from chpd_gui.results.element_day import ElementDay
@@ -59,7 +60,7 @@ class Results(QObject):
         window, stage = self._window, self.stage
         window.document.replaced.connect(lambda: QTimer.singleShot(_PLOTS_AFTER_MS, self, self._load_plots))
         self.solving.started.connect(self._show_run)
-        self.solving.finished.connect(self._clock.stop)
+        self.solving.finished.connect(self._end_run)
         self._clock.timeout.connect(self.progress.draw_plot)
         for signal in (self.runs.listed, self.runs.shown_changed, self.solving.stopping, self._clock.timeout):
             signal.connect(self._show_status)
@@ -79,6 +80,12 @@ class Results(QObject):
         self._window.show_tab(self.tab)
         self._window.show_bottom(self.progress)
         self._clock.start()
+
+    def _end_run(self, result: Result | None) -> None:
+        self._clock.stop()
+        pages = self.tab.pages
+        if result and result.cost is None and pages.currentWidget() is not self.tab.compare:
+            pages.setCurrentWidget(pages.overview)  # only there is the reason given
 
     def _show_comparison(self) -> None:
         self._window.show_tab(self.tab)

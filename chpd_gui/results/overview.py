@@ -1,5 +1,7 @@
 """The first page of a result: the answer, and the schedule's plots."""
 
+from dataclasses import replace
+
 from PySide6.QtGui import QResizeEvent
 from PySide6.QtWidgets import QHBoxLayout, QPushButton, QWidget
 
@@ -11,6 +13,7 @@ from chpd_gui.plots.grid import PlotGrid
 from chpd_gui.results.labels import Banner, Card, Label
 from chpd_gui.results.page import Page, Stage, TitledTable
 
+_CLICK = "Click a row to select its element; double-click to see it in the drawing."
 _MOST_NOTICES = 4
 _LEAST_ROW, _MOST_ROW = 185, 340  # pixels for a plot
 
@@ -76,7 +79,7 @@ class Overview(Page):
             self.verdict.setText(answer.no_schedule_title(result))
             self.verdict.set_tone("error" if result.status == "infeasible" else "warning")
             self.reason.setText(answer.no_schedule_reason(result))
-        self.findings.show_table(tables.diagnosis_table(result))
+        self.findings.show_table(replace(tables.diagnosis_table(result), note=_CLICK))
         self._show_notices(answer.notices(digest.reading, digest.totals))
 
     def resizeEvent(self, event: QResizeEvent) -> None:
@@ -89,9 +92,9 @@ class Overview(Page):
         if self.stage.running:
             figures[0] = Figure("Best cost so far", figures[0].value, figures[0].note)
         if self.stage.running and result.gap is None and figures[1].note == answer.NO_BOUND:
-            figures[1] = Figure(figures[1].label, "…", "See Progress for the bound")
+            figures[1] = Figure(figures[1].label, "…", "The bound follows")
         if result.baseline is None and result.options.baseline and result.case.nodes:
-            note = "Being searched" if self.stage.running else "Find it under Compare"
+            note = "Follows at the end" if self.stage.running else "Find it under Compare"
             figures.insert(2, Figure(answer.SAVING, "…" if self.stage.running else "not known", note))
         for at, card in enumerate(self.cards):
             card.setVisible(at < len(figures))

@@ -11,9 +11,11 @@ from PySide6.QtCore import QObject, Signal
 from chpd.case import Case
 from chpd.results import wording
 from chpd.results.options import Options
-from chpd.results.result import Baseline, Iteration, Progress, Result
+from chpd.results.result import Baseline, Iteration, Progress, Result, relative_gap
 from chpd_gui.document import Change, Document, same_physics
 from chpd_gui.jobs.tasks import Digest
+
+_SCOPE = "Holds for every schedule under the STD pipe model that keeps this schedule's flow directions."
 
 
 @dataclass(eq=False)
@@ -50,6 +52,16 @@ class Run:
             )
             for line in last
         )
+
+    def take_bound(self, bound: float | None) -> bool:
+        """A bound that was proven after the best schedule came. Returns whether it is news."""
+        best = self.result
+        if best is None or bound is None or bound == best.lower_bound:
+            return False
+        gap = relative_gap(best.cost, bound)
+        status = "optimal" if gap is not None and gap <= self.options.gap else "feasible"
+        self.amend(status=status, lower_bound=bound, gap=gap, bound_scope=best.bound_scope or _SCOPE)
+        return True
 
     def close_log(self, result: Result) -> None:
         bound = None if result.gap is None else result.lower_bound

@@ -7,7 +7,7 @@ from PySide6.QtCore import QObject, QTimer, Signal
 
 from chpd.case import validate
 from chpd.results.options import Options
-from chpd.results.result import Progress, Result, relative_gap
+from chpd.results.result import Progress, Result
 from chpd_gui import dialogs
 from chpd_gui.jobs import tasks
 from chpd_gui.jobs.job import Job
@@ -19,7 +19,6 @@ if TYPE_CHECKING:
     from chpd_gui.window import MainWindow
 
 _SPARE_AFTER_MS = 2000
-_SCOPE = "Holds for every schedule under the STD pipe model that keeps this schedule's flow directions."
 
 
 class Solving(QObject):
@@ -77,8 +76,8 @@ class Solving(QObject):
         self.run.log.append(progress)
         self.run.heard = time.monotonic()
         self.runs.progressed.emit()
-        if better:
-            self.run.digest = better
+        self.run.digest = better or self.run.digest
+        if self.run.take_bound(progress.lower_bound) or better:
             self.runs.update(self.run)
 
     def _end(self, outcome: Outcome) -> None:
@@ -102,19 +101,13 @@ class Solving(QObject):
         self.finished.emit(None if outcome.error else run.result)
 
     def _keep_best(self, run: Run, seconds: float, reason: str) -> None:
-        """The solver gave no final word, so the last schedule gets the last bound."""
+        """The solver gave no final word, so the last schedule stands."""
         empty = Result(
             status="no-schedule", method=run.options.method, seconds=0, options=run.options, case=run.case
         )
         run.digest, run.stopped = run.digest or tasks.quick_digest(empty), True
-        best, history = run.digest.reading.result, run.history()
-        status = "no-schedule" if best.cost is None else "feasible"
-        run.amend(status=status, stop_reason=reason, history=history, seconds=seconds)
-        if history and (bound := history[-1].lower_bound) is not None:
-            gap, scope = relative_gap(best.cost, bound), best.bound_scope or _SCOPE
-            status = "optimal" if gap is not None and gap <= run.options.gap else status
-            run.amend(status=status, lower_bound=bound, gap=gap, bound_scope=scope)
-        if best.cost is not None:
+        run.amend(stop_reason=reason, history=run.history(), seconds=seconds)
+        if run.digest.totals:
             self._complete(run, run.digest.reading.result)
 
     def _complete(self, run: Run, result: Result) -> None:

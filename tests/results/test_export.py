@@ -61,6 +61,7 @@ def test_set_points_are_the_schedule_on_the_local_clock(tmp_path):
         f"'{FORMULA}: Heat (MW)": ("2", "0"),
         "Plant: Supply (°C)": ("95", "95"),
         "Plant: Flow (kg/s)": ("5", "5"),
+        "C: Unserved (MW)": ("0", "0.4"),
     }
 
 

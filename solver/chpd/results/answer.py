@@ -117,7 +117,7 @@ def _saving(result: Result) -> list[Figure]:
     note = f"{wording.number(saved[0], 0 if abs(saved[0]) >= 100 else 2)} {result.case.currency}"
     if result.baseline.flow_kg_s is not None:
         note += f"; best flow {wording.number(result.baseline.flow_kg_s)} kg/s"
-    return [Figure(SAVING, f"{wording.number(saved[1] * 100, 1)}%", note)]
+    return [Figure(SAVING, f"{wording.number(saved[1] * 100, 1 if abs(saved[1]) >= 1e-3 else 2)}%", note)]
 
 
 def _verification(result: Result) -> Figure:

@@ -9,6 +9,7 @@ from chpd.results import wording
 from chpd.results.balances import units
 from chpd.results.reading import Reading
 from chpd.results.table import Column, Table
+from chpd.results.totals import NEGLIGIBLE_MW
 
 _Series = tuple[Column, Sequence[float]]
 _UNIT_SET_POINTS = ("on", "p_mw", "heat_mw", "q_mvar")
@@ -39,7 +40,7 @@ def flat_table(reading: Reading) -> Table:
 
 
 def set_point_table(reading: Reading) -> Table:
-    """What the control room sets: unit outputs, supply temperatures, flows, pump speeds and valves."""
+    """What the control room sets: unit outputs, supply temperatures, flows, pump speeds, valves, and demand to shed."""
     note = (
         "Each value holds from its time until the next row's. Power and heat are what a unit makes, "
         "or draws if it is a heat pump, electric boiler or cooler. "
@@ -67,6 +68,9 @@ def _set_points(reading: Reading) -> Iterator[_Series]:
         if isinstance(pipe := reading.elements.get(valve.pipe), Pipe):
             behind = reading.quantities(reading.along_flow(pipe)[1])["supply_bar"]
             yield Column(f"{valve.id}: Pressure behind it (bar)", 2), behind
+    for user in reading.having("unserved_mw"):
+        if reading.series(user, "unserved_mw").max() > NEGLIGIBLE_MW:
+            yield _labelled(reading, user, "unserved_mw")
 
 
 def _labelled(reading: Reading, element: Element, name: str) -> _Series:

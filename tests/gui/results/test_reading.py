@@ -4,9 +4,9 @@ from functools import partial
 import openpyxl
 import pytest
 from PySide6.QtCore import QEvent, QPoint, QPointF, Qt
-from PySide6.QtGui import QImage, QTextDocument
+from PySide6.QtGui import QHelpEvent, QImage, QTextDocument
 from PySide6.QtTest import QTest
-from PySide6.QtWidgets import QApplication, QLabel
+from PySide6.QtWidgets import QApplication, QLabel, QToolTip
 
 import chpd
 from chpd.case import case_from_dict
@@ -52,10 +52,9 @@ def test_the_answer_comes_first(results, show):
         result.cost, abs=0.5
     )
     assert result.gap <= float(gap.value.text().rstrip("%")) / 100 <= result.gap + 1e-3
-    assert (
-        saving.value.text() == f"{1 - result.cost / result.baseline.cost:.1%}"
-        and "kg/s" in saving.note.text()
-    )
+    saved = 1 - result.cost / result.baseline.cost
+    assert float(saving.value.text().rstrip("%")) == pytest.approx(100 * saved, abs=0.05)
+    assert f"best flow {result.baseline.flow_kg_s:.1f} kg/s" in saving.note.text()
     assert physics.value.text() == "Verified"
     wanted = {"Power generation", "Power loads", "Heat balance", "Mass flows", "Temperatures", "Prices"}
     assert wanted <= overview.plots.plots.keys()
@@ -68,6 +67,11 @@ def test_plots_share_cursor_and_zoom_and_read_out_on_hover(results, hand, show):
     hand.move(place := at_step(one, 4))
     assert other.surface.cursor_line.isVisible() and other.surface.cursor_line.value() == 4.5
     text = as_read(one.surface.readout(QPointF(place[1])))
+    QApplication.sendEvent(
+        place[0], QHelpEvent(QEvent.Type.ToolTip, place[1], place[0].mapToGlobal(place[1]))
+    )
+    QTest.qWait(400)  # a tooltip takes 300 ms to go
+    assert QToolTip.isVisible() and as_read(QToolTip.text()) == text
     assert "04:00–05:00" in text and MARKUP in text
     assert f"{awkward().schedule['chps'][MARKUP]['p_mw'][4]:.3f} MW" in text
 

@@ -78,6 +78,7 @@ def test_stop_keeps_the_last_schedule_and_bound_of_a_solver_that_does_not_answer
     results, hand, qtbot, hanging
 ):
     pid = results.solving.job.pid
+    qtbot.waitUntil(lambda: results.tab.pages.overview.cards[1].value.text() == "10.0%")
     with ends(qtbot, results):
         hand.keys("Shift+F5")
     result = hanging.result

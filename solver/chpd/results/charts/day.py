@@ -168,7 +168,7 @@ def _flows(reading: Reading) -> Chart:
     else:
         curves += [
             Curve(user.id, reading.series(user, "flow_kg_s"), "muted", "line", shade)
-            for shade, user in enumerate(users)
+            for shade, user in zip((0, 2, 3, 4), users, strict=False)
         ]
     return Chart("Mass flows", "kg/s", curves, reading.horizon, from_zero=True, digits=2)
 

@@ -30,7 +30,9 @@ def result_report(reading: Reading) -> Report:
         Section("", opening),
         Section("The networks", [network_picture(result.case, result.idle), *about]),
     ]
-    sections += _schedule(reading, sums) if sums else [Section("The run", [tables.run_table(result)])]
+    sections += (
+        _schedule(reading, sums) if sums else [Section("How this was found", [tables.run_table(result)])]
+    )
     if notes := [notice for notice in notices if not notice.tone]:
         sections.append(Section("Notes", notes))
     subtitle = f"Dispatch for {wording.span(reading.horizon)}"

@@ -112,6 +112,13 @@ class _Sketch:
             if box := self._free_box(element, text_width(text, size), size):
                 self._taken.append(box)
                 ink = hex_colour("muted" if junction else "text")
+                if self._crossings(box):
+                    left, top, right, bottom = box
+                    yield Line(
+                        [(left, top), (right, top), (right, bottom), (left, bottom)],
+                        fill="#ffffff",
+                        opacity=0.8,
+                    )
                 yield Text(((box[0] + box[2]) / 2, box[3] - 2), text, size, ink, "middle")
 
     def _is_named(self, element: Element) -> bool:
@@ -129,10 +136,12 @@ class _Sketch:
             (right + 2, y - height / 2),
             (left - 2, y - height / 2),
         ]
-        places = corners + sides if element.shape == "junction" else sides + corners
-        boxes = [(start, top, start + width, top + height) for start, top in places]
-        free = [box for box in boxes if not any(_overlap(box, other) for other in self._taken)]
-        return min(free, key=self._crossings, default=None)
+        # At a corner, a unit's name could be taken for its neighbour's.
+        for places in [corners + sides] if element.shape == "junction" else [sides, corners]:
+            boxes = [(start, top, start + width, top + height) for start, top in places]
+            if free := [box for box in boxes if not any(_overlap(box, other) for other in self._taken)]:
+                return min(free, key=self._crossings)
+        return None
 
     def _note(self, path: Sequence[Point]) -> None:
         for start, end in pairwise(path):

@@ -164,6 +164,10 @@ def _column_widths(rows: list[list[str]], width: float) -> list[float]:
     columns = list(zip(*rows, strict=True))
     whole = [min(needed(iter(column)), width) for column in columns]
     least = [min(needed(word for text in column for word in text.split()), width / 4) for column in columns]
+    if sum(whole) > width:  # the headings wrap first
+        whole = [
+            max(low, min(needed(iter(column[1:])), width)) for low, column in zip(least, columns, strict=True)
+        ]
     if sum(whole) <= width or sum(least) >= width:
         basis = whole if sum(whole) <= width else least
         return [each * width / sum(basis) for each in basis]
