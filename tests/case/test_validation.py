@@ -127,6 +127,12 @@ def test_a_bus_connected_to_nothing_is_only_a_warning():
     assert [warning.element for warning in problems(case, "warning")] == ["B9"]
 
 
+def test_free_pumping_is_a_warning():
+    assert problems(document("small"), "warning") == []
+    (warning,) = problems(changed({"pumps": GONE}), "warning")
+    assert str(warning).startswith("plants 'Plant': It has no pump")
+
+
 def test_ideal_links_and_one_network_alone_are_cases():
     assert problems(changed({"lines.0.r_ohm": 0, "lines.0.x_ohm": 0, "pipes.0.length_m": 0})) == []
     heat_side = ("nodes", "pipes", "consumers", "plants", "chps", "heat_pumps", "pumps")

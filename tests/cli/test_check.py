@@ -65,7 +65,9 @@ def test_a_file_comes_before_an_example_of_its_name(chpd_command):
     assert "buses 5" in chpd_command("check", "large").out
 
 
-@pytest.mark.parametrize("arguments", [["check", "nothing.json"], ["check"], ["chek", "small"]], ids=" ".join)
+@pytest.mark.parametrize(
+    "arguments", [["check", "nothing.json"], ["check", "x" * 300], ["check"], ["chek", "small"]]
+)
 def test_a_wrong_call_gives_status_2(chpd_command, arguments):
     done = chpd_command(*arguments)
     assert done.status == 2

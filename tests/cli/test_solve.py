@@ -52,9 +52,9 @@ def test_no_schedule_gives_status_3_and_still_a_file(chpd_command):
         ("--partitions", "0", "partitions"),
         ("--solver", "cplex", "cplex"),
         ("--pipe-model", "exact", "pipe_model"),
-        ("--out", "no such folder/result.json", "existing folder"),
-        ("--out", ".", "existing folder"),
-        ("--out", "x" * 300, "--out"),
+        ("--out", "no such folder/result.json", "cannot be saved"),
+        ("--out", ".", "cannot be saved"),
+        ("--out", "x" * 300, "cannot be saved"),
     ],
     ids=lambda value: value[:20],
 )
@@ -63,6 +63,7 @@ def test_a_wrong_option_is_refused_before_solving(chpd_command, option, value, n
     assert (done.status, done.out) == (2, "")
     assert named in done.err
     assert " s  cost " not in done.err
+    assert list(Path().iterdir()) == []
 
 
 def test_the_result_never_replaces_its_case(chpd_command):

@@ -130,6 +130,15 @@ def plausibility_problems(case: Case) -> Iterator[Problem]:
     yield from _temperatures(case)
     yield from _sizes(case)
     yield from _states(case)
+    yield from _free_pumping(case)
+
+
+def _free_pumping(case: Case) -> Iterator[Problem]:
+    pumped = {pump.plant for pump in case.pumps}
+    for plant in case.plants if case.pipes else ():
+        if plant.id not in pumped:
+            message = "It has no pump, so its pumping costs nothing. Add a water pump to count that."
+            yield _at(plant, "", message, "warning")
 
 
 def _temperatures(case: Case) -> Iterator[Problem]:

@@ -6,7 +6,7 @@ import os
 import shutil
 from collections import Counter
 from collections.abc import Iterator
-from contextlib import contextmanager
+from contextlib import contextmanager, suppress
 from pathlib import Path
 from typing import Any
 from uuid import uuid4
@@ -97,8 +97,19 @@ def replacing(path: str | Path) -> Iterator[Path]:
             f"{path} cannot be saved: {reason}. Nothing was changed; choose another place."
         ) from None
     finally:
-        if scratch.exists():
+        with suppress(OSError):
             scratch.unlink()
+
+
+class _Rehearsed(Exception):
+    pass
+
+
+def require_writable(path: str | Path) -> None:
+    """Raise the InputError that saving here would, before long work is done for it."""
+    with suppress(_Rehearsed), replacing(path) as scratch:
+        scratch.touch()
+        raise _Rehearsed
 
 
 def write_bytes(path: str | Path, data: bytes) -> None:

@@ -53,3 +53,8 @@ def main(arguments: list[str] | None = None) -> None:
         for problem in error.problems:
             print(f"error: {problem}", file=sys.stderr)
         sys.exit(2)
+    except OSError as error:
+        if error.filename is None:  # not about a file that the user named
+            raise
+        print(f"error: {error.filename} cannot be used: {error.strerror}. Check its name.", file=sys.stderr)
+        sys.exit(2)

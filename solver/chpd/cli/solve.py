@@ -10,6 +10,7 @@ import typer
 
 from chpd.bundled import case_path
 from chpd.case import InputError, load_case
+from chpd.case.storage import require_writable
 from chpd.cli.check import CaseArgument
 
 NO_SCHEDULE = 3
@@ -81,7 +82,6 @@ def solve(
 
 def _check_target(out: Path, case_file: Path) -> None:
     """Before the solve, so that no waiting is lost."""
-    if out.is_dir() or not out.resolve().parent.is_dir():
-        raise InputError(f"--out {out} is not a file in an existing folder. Choose another place.")
+    require_writable(out)
     if out.exists() and out.samefile(case_file):
         raise InputError(f"--out {out} is the case itself. Give the result another name.")
