@@ -48,7 +48,7 @@ class Workshop:
         folder.mkdir(parents=True)
         return folder
 
-    def cached(self, name: str, inputs: list[Path], make: Callable[[Path], None]) -> Path:
+    def cached(self, name: str, inputs: list[Path], make: Callable[[Path], object]) -> Path:
         """A folder that `make` fills, again only when an input has changed."""
         digest = hashlib.sha256(b"".join(path.read_bytes() for path in inputs)).hexdigest()
         stamp = self.work / f"{name}.stamp"

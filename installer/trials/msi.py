@@ -26,7 +26,9 @@ def try_out(shop: Workshop, package: Path) -> None:
         windows.use(shop, wine, "msi", installed)
         with windows.double_click(shop, wine, "msi"):
             pass
-        windows.uninstall(wine, installed, lambda: wine.run("msiexec", "/x", wine.named(package), "/qn"))
+        windows.uninstall(
+            wine, installed, "HKLM", lambda: wine.run("msiexec", "/x", wine.named(package), "/qn")
+        )
 
 
 def _listed_versions(wine: Wine) -> list[str]:

@@ -45,6 +45,10 @@ def use_command_line(copy: Copy) -> None:
     for ending, start in ((".pdf", b"%PDF"), (".xlsx", b"PK"), (".html", b"<!")):
         copy.call("chpd", "export", "Grüne Wiese.json", "--out", f"report{ending}")
         expect((copy.folder / f"report{ending}").read_bytes().startswith(start), f"it exports {ending}")
+    shutil.copy(PROJECT / "cases/small.json", copy.folder)
+    copy.call("chpd", "solve", "small.json", "--method", "adaptive", "--gap", "0.0003", "--time-limit", "20")
+    copy.call("chpd", "study", "small.json", "--out", "study", "--workers", "2")
+    say("  ok: the adaptive method and a study run")
     copy.call("chpd", "check", "missing.chpd", status=2)
     shutil.copy(Path(__file__).with_name("probe.py"), copy.folder)
     copy.call("python", "-B", "probe.py")

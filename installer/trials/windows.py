@@ -19,7 +19,7 @@ from installer.windows_folder import RUNTIME
 from installer.workshop import PROJECT, BuildError, Workshop, files, run, write
 
 _OWN_FILE = "my case.chpd"
-_PATIENCE_S = 300
+_PATIENCE_S = 180
 
 
 def older_folder(shop: Workshop) -> Path:
@@ -59,8 +59,9 @@ def double_click(shop: Workshop, wine: Wine, name: str) -> Iterator[None]:
     case = json.loads((PROJECT / "cases/small.json").read_text(encoding="utf-8")) | {"name": "Nordstadt"}
     file = write(wine.drive / "Pläne 2026/Nordstadt früh.chpd", json.dumps(case))
     command = ["unshare", "--net", "wine", "start", "/wait", wine.named(file)]
-    silent = {"stdout": subprocess.DEVNULL, "stderr": subprocess.DEVNULL}
-    with subprocess.Popen(command, env=wine.environment, **silent):
+    with subprocess.Popen(
+        command, env=wine.environment, stdout=subprocess.DEVNULL, stderr=subprocess.DEVNULL
+    ):
         try:
             on_screen = {"PATH": os.defpath, "DISPLAY": wine.display}
             run("timeout", _PATIENCE_S, "xdotool", "search", "--sync", "--name", "Nordstadt", env=on_screen)
@@ -75,7 +76,7 @@ def double_click(shop: Workshop, wine: Wine, name: str) -> Iterator[None]:
             psutil.wait_procs(ours, 10)
 
 
-def uninstall(wine: Wine, installed: Path, remove: Callable[[], object]) -> None:
+def uninstall(wine: Wine, installed: Path, registry: str, remove: Callable[[], object]) -> None:
     def own_files() -> list[Path]:
         settings = [
             file for folder in wine.drive.glob("users/*/AppData/Local/CHPD") for file in files(folder)
@@ -85,7 +86,7 @@ def uninstall(wine: Wine, installed: Path, remove: Callable[[], object]) -> None
     before = own_files()
     remove()
     deadline = time.monotonic() + _PATIENCE_S  # the setup program's uninstaller goes on as a copy of itself
-    while wine.has_key(r"HKCR\CHPD.Case") or any(
+    while wine.has_key(rf"{registry}\Software\Classes\CHPD.Case") or any(
         _program(each).startswith("un") for each in wine.processes()
     ):
         if time.monotonic() > deadline:
