@@ -1,6 +1,8 @@
 """Time series in the layouts that markets, loggers and people use."""
 
-from datetime import date, datetime, timedelta
+from datetime import UTC, date, datetime, timedelta
+from itertools import product
+from zoneinfo import ZoneInfo
 
 import numpy as np
 import pytest
@@ -28,7 +30,17 @@ def hourly(head, row, count=24, start=datetime(2024, 1, 13)):
     """In `row`, t and e are an hour's start and end, and its value v is 10.5 in the first hour."""
     times = [start + timedelta(hours=hour) for hour in range(count + 1)]
     lines = [
-        row.format(t=times[h], e=times[h + 1], h=h, n=h + 1, v=h + 10.5, c=f"{h + 10},5", s=h * 3600)
+        row.format(
+            t=times[h],
+            e=times[h + 1],
+            h=h,
+            n=h + 1,
+            v=h + 10.5,
+            c=f"{h + 10},5",
+            s=h * 3600,
+            d=h / 24,
+            late=h * 7 % 5,
+        )
         for h in range(count)
     ]
     return "\n".join([head, *lines]) + "\n"
@@ -86,6 +98,10 @@ LAYOUTS = {
     "counted hours": ("Hour,Load", "{n},{v}", ""),
     "seconds": ("time_s,load", "{s},{v}", ""),
     "seconds unsaid": ("Time,load", "{s},{v}", ""),
+    "13.00": ("Dato;Kl;P", "{t:%d-%m-%Y};{t:%H.%M};{c}", ""),
+    "1300": ("Date,Time,P", "{t:%Y-%m-%d},{t:%H%M},{v}", ""),
+    "share of a day": ("Date,Time,P", "{t:%Y-%m-%d},{d:.8f},{v}", ""),
+    "late logger": ("time,P", "{t:%Y-%m-%d %H:%M}:0{late},{v}", ""),
     "a bare column": ("", "{c}", ""),
 }
 
@@ -110,6 +126,32 @@ def test_a_column_for_each_hour_unfolds():
     assert rows(read("\n".join([head, *days])))[25] == ("2024-01-14T01:00:00", 1401)
 
 
+@pytest.mark.parametrize(
+    "head",
+    ["", "Hour\t" + "\t".join(map(str, range(1, 25))), "Time\t" + "\t".join(f"{h}:00" for h in range(24))],
+)
+def test_a_series_may_run_across(head):
+    text = f"{head}\nLoad\t" + "\t".join(f"{hour}.5" for hour in range(24))
+    assert rows(read(text, day=DAY)) == [(f"2024-01-13T{hour:02}:00:00", hour + 0.5) for hour in range(24)]
+
+
+def test_a_meters_readings_become_energies():
+    series = read(
+        "Zeit;Zählerstand [MWh]\n13.01.2024 00:00;1000,5\n13.01.2024 01:00;1003\n13.01.2024 02:00;1007\n"
+    )
+    assert rows(series) == [("2024-01-13T00:00:00", 2.5), ("2024-01-13T01:00:00", 4)]
+
+
+def test_daily_values_keep_their_days_at_a_clock_change():
+    found = rows(read("date,P\n2024-03-30,1\n2024-03-31,2\n2024-04-01,3\n", timezone="Europe/Berlin"))
+    assert [value for _, value in found] == [1] * 24 + [2] * 23 + [3] * 24
+
+
+def test_a_mistyped_time_in_the_first_row_is_not_taken_for_the_header():
+    with pytest.raises(InputError, match="row 2: '2024-01-I3 00:00:00' is no time"):
+        read(hourly("time,load", "{t},{v}").replace("-13", "-I3", 1))
+
+
 def test_a_row_of_totals_is_left_out_and_named():
     series = read(hourly("date,hour,price", "{t:%Y-%m-%d},{n},{v}") + "Total,300,528\n")
     assert rows(series)[-1] == ("2024-01-13T23:00:00", 33.5)
@@ -129,6 +171,39 @@ def test_the_doubled_hour_keeps_its_order(order):
     found = rows(read("\n".join(["Zeit;Preis", *lines[::order]]), timezone="Europe/Berlin"))
     assert len(found) == 25
     assert found[2:4] == [("2024-10-27T02:00:00+02:00", 2), ("2024-10-27T02:00:00+01:00", 3)]
+
+
+ROWS_AT_A_CHANGE = {
+    "clock": ("time,v", "{t:%Y-%m-%d %H:%M},{v}"),
+    "offset": ("time,v", "{t:%Y-%m-%dT%H:%M%z},{v}"),
+    "zone's letters": ("time,v", "{t:%Y-%m-%d %H:%M %Z},{v}"),
+    "interval": ("Datum;Zeit;v", "{t:%d.%m.%Y};{t:%H:%M} - {e:%H:%M};{v}"),
+    "ends": ("End time,v", "{e:%Y-%m-%d %H:%M},{v}"),
+    "UTC beside the clock": ("TimeUTC;TimeLocal;v", "{u:%Y-%m-%d %H:%M};{t:%Y-%m-%d %H:%M};{v}"),
+    "Unix": ("timestamp,v", "{s},{v}"),
+}
+CHANGES = [
+    ("Europe/Berlin", 3, 31),
+    ("Europe/Helsinki", 10, 27),
+    ("America/Chicago", 3, 10),
+    ("America/New_York", 11, 3),
+]
+
+
+@pytest.mark.parametrize("layout", ROWS_AT_A_CHANGE)
+def test_every_row_keeps_its_moment_across_a_clock_change(layout):
+    head, row = ROWS_AT_A_CHANGE[layout]
+    for (zone, month, day), step, order in product(CHANGES, (900, 3600), (1, -1)):
+        start = datetime(2024, month, day, tzinfo=(info := ZoneInfo(zone)))
+        moments = range(int(start.timestamp()), int((start + timedelta(days=1)).timestamp()), step)
+        clock = datetime.fromtimestamp
+        lines = [
+            row.format(t=clock(s, info), e=clock(s + step, info), u=clock(s, UTC), s=s, v=number + 0.5)
+            for number, s in enumerate(moments)
+        ]
+        series = read("\n".join([head, *lines[::order]]), timezone=zone)
+        assert series.starts.tolist() == list(moments), (zone, step, order)
+        assert series.on(series.horizon()).tolist() == [number + 0.5 for number in range(len(moments))]
 
 
 def test_hours_counted_to_25_need_a_zone():

@@ -2,6 +2,7 @@
 
 import re
 from collections import Counter
+from itertools import zip_longest
 
 from chpd.formats.series.stamps import interval
 from chpd.formats.tables.numbers import is_missing, written
@@ -9,6 +10,7 @@ from chpd.formats.tables.sheets import Cell, Sheet
 from chpd.formats.tables.table import HEADER_SEARCH_ROWS, Column, Table, cell_text, is_blank, make_table
 
 PERIOD = re.compile(r"(?:h|he|hour|hr|stunde|q|period|t)? ?(\d{1,3})(?:\.0)? ?[abh]?", re.I)
+_MOST_SERIES_IN_ROWS = 12
 
 
 def cell_kind(cell: Cell) -> str:
@@ -38,13 +40,29 @@ def series_table(sheet: Sheet, decimal: str | None) -> Table | None:
     kinds = [column_kind([row[place] for row in lower if place < len(row)]) for place in range(width)]
     if "number" not in kinds:
         return None
+    if len(filled) <= _MOST_SERIES_IN_ROWS and kinds.count("number") >= 23 and _runs_across(lower[-1]):
+        across = zip_longest(*(sheet.rows[number] for number in filled), fillvalue="")
+        return series_table(Sheet(f"{sheet.name} (read across)", [list(row) for row in across]), decimal)
     fits = [_is_data(sheet.rows[number], kinds) for number in filled[: HEADER_SEARCH_ROWS + 1]]
     first = next((row for row, fit in enumerate(fits) if fit and all(fits[row + 1 : row + 2])), None)
     if first is None:
         return None
     while first >= 2 and fits[first - 2] and not fits[first - 1] and (first == 2 or width == 1):
         first -= 2  # a fault in the second row of data
+    while first and _has_mistyped_time(sheet.rows[filled[first - 1]], kinds):
+        first -= 1
     return make_table(sheet, _header_rows(sheet, filled[first], kinds), filled[first:], decimal)
+
+
+def _runs_across(row: list[Cell]) -> bool:
+    return all(cell_kind(cell) != "time" for cell in row)
+
+
+def _has_mistyped_time(row: list[Cell], kinds: list[str]) -> bool:
+    """Such a row must not pass for the header."""
+    pairs = list(zip(row, kinds, strict=False))
+    has_time = any(kind == "time" and re.match(r"\d+[-./:]\d", cell_text(cell)) for cell, kind in pairs)
+    return has_time and any(kind == cell_kind(cell) == "number" for cell, kind in pairs)
 
 
 def _is_comment(row: list[Cell]) -> bool:

@@ -2,6 +2,7 @@
 
 import re
 from collections.abc import Iterable
+from dataclasses import replace
 from datetime import datetime, time, timedelta
 from pathlib import Path
 
@@ -24,6 +25,7 @@ from chpd.formats.tables.units import Unit, rate_of, split_header, unit_named
 _NOT_VALUES = re.compile(r"column1|index|id|nr?o?|row|year|month|day|week|weekday|jahr|monat|tag|unnamed0|")
 _STEP_OF_A_YEAR = {days * 86_400 // step: step for days in (365, 366) for step in (900, 1800, 3600)}
 _USUAL_MEASURES = ("price", "money", "power", "energy")
+_METER = re.compile(r"meter.?reading|zählerstand|zaehlerstand|mätarställning|målerstand|[ck]umul", re.I)
 _AUTOMATIC = SeriesOptions()
 
 
@@ -74,8 +76,10 @@ class SeriesFile:
         numbers = self.table.numbers.column(chosen.cells, self.table.place(chosen))
         unit = self._unit(chosen, numbers, notes)
         values = np.array([_value(number, unit) for number in numbers])
+        is_meter = bool(unit and rate_of(unit) and _METER.search(chosen.name))
+        options = replace(self.options, stamps="start") if is_meter else self.options
         line = (
-            timeline(self._clocks, self._rows, values, self.options, notes)
+            timeline(self._clocks, self._rows, values, options, notes)
             if self._clocks
             else self._spread(notes)
         )
@@ -96,10 +100,13 @@ class SeriesFile:
         series = TimeSeries(
             chosen.header, starts, line.ends[kept], values[rows], line.zone, unit, notes, unreadable
         )
+        if is_meter and len(rows) > 1:
+            series = _differences(series)
         notes.taken.insert(0, _summary(series))
-        if unit and rate_of(unit) and len(rows) > 20 and (np.diff(series.values) > 0).all():
+        if series.is_amount and not is_meter and len(rows) > 20 and (np.diff(series.values) > 0).all():
             notes.assumed.append(
-                "Each value is the energy of its interval, though they only rise, like a meter's."
+                "Each value is the energy of its interval, though they only rise. If they are a meter's "
+                "readings, put 'meter reading' into their header."
             )
         return series
 
@@ -263,6 +270,20 @@ def _value(number: Written | None, unit: Unit | None) -> float:
     if own and unit and (own.measure, own.currency) == (unit.measure, unit.currency):
         return (number.value * own.factor + own.offset - unit.offset) / unit.factor
     return np.nan
+
+
+def _differences(readings: TimeSeries) -> TimeSeries:
+    """The energy between a meter's readings. Where it runs backwards there is a gap."""
+    energies = np.diff(readings.values)
+    resets = dict.fromkeys(readings.starts[:-1][energies < 0], "the meter runs backwards")
+    readings.notes.assumed.append("The values are a meter's readings: each interval has their difference.")
+    return replace(
+        readings,
+        starts=readings.starts[:-1],
+        ends=readings.starts[1:],
+        values=np.where(energies < 0, np.nan, energies),
+        unreadable=resets,
+    )
 
 
 def _choices(column: Column, rows: Iterable[int]) -> list[str]:

@@ -133,11 +133,14 @@ def _clock(text: str) -> tuple[int, int | None, str] | None:
     seconds = (
         hours * 3600 + int(minute or 0) * 60 + int(second or 0) + (bool(fraction) and fraction[1] >= "5")
     )
-    if seconds > DAY or int(minute or 0) > 59 or (zone and zone not in OFFSETS) or int(ahead or 0) > 14:
+    is_zone = (
+        not zone or zone in OFFSETS or (len(zone) > 2 and zone.endswith("T"))
+    )  # CST has several meanings
+    if seconds > DAY or int(minute or 0) > 59 or not is_zone or int(ahead or 0) > 14:
         return None
     if sign:
         return seconds, int(f"{sign}1") * (int(ahead) * 3600 + int(ahead_minutes or 0) * 60), ""
-    return seconds, OFFSETS[zone] * 3600 if zone else None, zone
+    return seconds, OFFSETS[zone] * 3600 if zone in OFFSETS else None, zone
 
 
 def settle_days(days: Iterable[Day], order: str | None, place: str) -> dict[Day, int]:

@@ -14,6 +14,7 @@ from chpd.formats.series.layout import PERIOD, column_kind
 from chpd.formats.series.options import SeriesOptions
 from chpd.formats.series.stamps import DAY, Stamp, day_of, interval, midnight, settle_days
 from chpd.formats.tables.numbers import written
+from chpd.formats.tables.sheets import Cell
 from chpd.formats.tables.table import Column, Table, cell_text, simple
 
 _TIME_WORD = re.compile(
@@ -63,6 +64,7 @@ def read_clocks(table: Table, options: SeriesOptions, notes: Notes) -> Clocks | 
     clocked = [column for column in timed if not _sample(column).day]
     if not dated and not clocked:
         return None
+    clocked = clocked or [column for column in map(_as_clock, table.columns) if column]
     main = (dated or clocked)[0]
     clocks = _read(table, main, options)
     clocks.dated = bool(dated)
@@ -142,6 +144,28 @@ def _as_times(column: Column) -> Column | None:
             ]
             return Column(column.header, cells, name=column.name)
     return None
+
+
+def _as_clock(column: Column) -> Column | None:
+    """Times of day that look like numbers: 13.30, 1330, or a spreadsheet's share of a day."""
+    if column.unit or not re.fullmatch(r"time|zeit|uhrzeit|tid|kl|klo|hhmm|hour|heure", simple(column.name)):
+        return None
+    numbers = [number.value if (number := written(cell)) else None for cell in column.cells]
+    known = np.array([number for number in numbers if number is not None])
+    if len(known) < 3 or known.min() < 0 or known.max() > 2400:
+        return None
+    dotted = all(re.fullmatch(r"\d\d?\.[0-5]\d", cell_text(cell)) for cell in column.cells[:30])
+    factor = 100 if dotted else 1
+
+    def minutes(number: float) -> int:
+        hours, rest = divmod(round(number * factor), 100)
+        return round(number * 1440) if known.max() <= 1 and not dotted else hours * 60 + rest
+
+    is_share = known.max() <= 1 and (known % 1).any()
+    if not (dotted or is_share or (known.max() > 300 and (known % 100 < 60).all())):
+        return None
+    cells: list[Cell] = ["" if n is None else f"{minutes(n) // 60:02}:{minutes(n) % 60:02}" for n in numbers]
+    return Column(column.header, cells, name=column.name)
 
 
 def _named(table: Table, pattern: str) -> Column | None:

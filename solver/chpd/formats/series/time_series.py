@@ -73,6 +73,8 @@ class TimeSeries:
         inside = (self.ends > begin) & (self.starts < end)
         minutes = (self.ends - self.starts)[inside if inside.any() else slice(None)] / 60
         lengths, counts = np.unique(minutes, return_counts=True)
+        if len(lengths) > 1 and set(lengths) <= {23 * 60, 24 * 60, 25 * 60}:
+            return 60  # steps of a day would slip at the clock change
         if len(lengths) <= 3 and (usual := lengths[counts > counts.sum() / 50][0]) <= 10_080:
             return float(usual)
         return float(_ROUND_STEPS[np.abs(np.log(_ROUND_STEPS / np.median(minutes))).argmin()])

@@ -38,6 +38,7 @@ def timeline(clocks: Clocks, rows: Rows, values: Array, options: SeriesOptions, 
     wanted = zones.zone_name(options.timezone) if options.timezone else None
     own = zones.zone_name(options.file_timezone) if options.file_timezone else clocks.zone
     starts, offsets, blank = clocks.starts[rows], clocks.offsets[rows], np.isnan(values[rows]) * 1.0
+    starts = _without_jitter(starts, notes)
     step = _usual_step(starts)
     back = step if _stamps_are_ends(clocks, starts, step, options, notes) else 0.0
     if not np.isnan(offsets).any():
@@ -58,6 +59,16 @@ def timeline(clocks: Clocks, rows: Rows, values: Array, options: SeriesOptions, 
     order = order[np.argsort(times[order], kind="stable")]
     rows, times = _without_repeats(rows[order], times[order], values, wanted or zone, notes)
     return Timeline(rows, times, _ends(times, clocks.lengths[rows], step, notes), wanted or zone)
+
+
+def _without_jitter(clocks: Array, notes: Notes) -> Array:
+    """A logger that writes every few minutes is often some seconds late."""
+    even = np.round(clocks / 60) * 60
+    step = _usual_step(even)
+    if step < 300 or not 0 < np.abs(clocks - even).max() <= 20 or (np.diff(even) % step).any():
+        return clocks
+    notes.assumed.append("Times that are a few seconds off were rounded to the minute.")
+    return even
 
 
 def _usual_step(clocks: Array) -> float:
@@ -89,10 +100,9 @@ def _stamps_are_ends(
 
 
 def _guessed_zone(starts: Array, back: float, blank: Array, notes: Notes) -> str | None:
-    zone = zones.zone_of_clock_changes(starts - back, blank) or zones.zone_of_clock_changes(starts, blank)
-    if (
-        back and zone
-    ):  # either way of writing the end at a clock change fits one zone; the middle one is likelier
+    zone = zones.zone_of_clock_changes(starts, blank) or zones.zone_of_clock_changes(starts - back, blank)
+    # Either way of writing an hour's end at a clock change fits one zone; the middle one is likelier.
+    if back >= 3600 and zone:
         found = {zones.zone_of_clock_changes(starts - shift, blank) for shift in (0, back)}
         zone = "CET" if "CET" in found else zone
     if zone:

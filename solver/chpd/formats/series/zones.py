@@ -16,6 +16,7 @@ EUROPE = ("CET", "EET", "WET")
 _LIKELY = ("UTC", *EUROPE, "America/New_York", "America/Chicago", "America/Denver", "America/Los_Angeles")
 _FAMILIES = {"CET": "CET CEST MEZ MESZ", "EET": "EET EEST", "WET": "WET WEST BST", "UTC": "UTC GMT Z"}
 _FAMILIES |= {"America/New_York": "EDT EPT", "America/Los_Angeles": "PDT"}
+_FAMILIES |= {"America/Chicago": "CDT", "America/Denver": "MDT"}
 _EPOCH = datetime(1970, 1, 1)
 
 
