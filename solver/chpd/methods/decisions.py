@@ -51,6 +51,10 @@ def decide(
         binaries=np.flatnonzero(program.binary[columns]),
         reach=np.inf,
     )
+    if earlier is not None and (fractional := run.solvers.continuous(problem)).status == "solved":
+        point = x + tangent.matrix @ (fractional.u + centre)[: len(columns)]
+        if (rounded := _rounded_for_free(program, point, earlier)) is not None:
+            return program.completed(np.clip(rounded, *program.limits))
     run.tell("choosing which units run")
     found = run.solvers.integer(problem, Budget(min(_MOST_SECONDS, run.seconds_left / 3), _GAP, start))
     if found.u is None and found.bound < np.inf and run.best is None and not run.halted():
@@ -61,15 +65,16 @@ def decide(
     return None if found.u is None else tangent.moved(found.u + centre)
 
 
-def _rounded_for_free(program: Program, x: Array) -> Array | None:
+def _rounded_for_free(program: Program, x: Array, preferred: Array | None = None) -> Array | None:
     """Each binary set to a value that its rows allow as they stand, if there is one: a battery that does one thing at a time."""
     rows, open_ones = program.laws, program.decisions
     entries, values = sparse.coo_array(rows.matrix[:, open_ones]), rows.values(x)
     choice = np.full(len(open_ones), np.nan)
-    for value in (0.0, 1.0):
-        after = values[entries.row] + entries.data * (value - x[open_ones][entries.col])
+    favourite = np.ones(len(open_ones)) if preferred is None else np.round(preferred[open_ones])
+    for value in (1 - favourite, favourite):
+        after = values[entries.row] + entries.data * (value - x[open_ones])[entries.col]
         broken = np.where(rows.equal[entries.row], np.abs(after), after) > 1e-4
-        choice[np.bincount(entries.col, broken, len(open_ones)) == 0] = value
+        choice = np.where(np.bincount(entries.col, broken, len(open_ones)) == 0, value, choice)
     if np.isnan(choice).any():
         return None
     rounded = x.copy()

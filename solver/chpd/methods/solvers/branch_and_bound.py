@@ -7,6 +7,7 @@ import heapq
 import time
 from collections.abc import Callable
 from dataclasses import dataclass, field, replace
+from functools import partial
 
 import numpy as np
 from scipy import sparse
@@ -47,12 +48,16 @@ def suits_branching(problem: Conic, budget: Budget) -> bool:
 
 def solve_by_branching(problem: Conic, budget: Budget, stop: Callable[[], bool]) -> IntegerSolution:
     """Best bound first. Every node's bound is proven from its multipliers."""
-    end = time.monotonic() + budget.seconds
-    leaves = [_solved(problem, np.zeros(len(problem.binaries)), -np.inf, stop)]
-    best = _Node(np.inf, leaves[0].fixed)
-    if budget.start is not None and leaves[0].branch_on is not None:
-        given = _solved(problem, np.where(budget.start[problem.binaries] > 0, 1.0, -1.0), -np.inf, stop)
-        best = best if given.u is None else given
+    end, none = time.monotonic() + budget.seconds, np.zeros(len(problem.binaries))
+    given = none + 1 if budget.start is None else np.where(budget.start[problem.binaries] > 0, 1.0, -1.0)
+    solved = partial(_solved, problem, given, stop)
+    leaves, best = [solved(none, -np.inf)], _Node(np.inf, none)
+    if (
+        budget.start is not None
+        and leaves[0].branch_on is not None
+        and (first := solved(given, -np.inf)).is_whole
+    ):
+        best = first
     while (lowest := leaves[0]).branch_on is not None:
         if _is_close(lowest.bound, best.bound, budget) or stop() or time.monotonic() >= end:
             break
@@ -60,7 +65,7 @@ def solve_by_branching(problem: Conic, budget: Budget, stop: Callable[[], bool])
         for side in (-1.0, 1.0):
             fixed = lowest.fixed.copy()
             fixed[lowest.branch_on] = side
-            heapq.heappush(leaves, _solved(problem, fixed, lowest.bound, stop))
+            heapq.heappush(leaves, solved(fixed, lowest.bound))
         best = min([best, *(leaf for leaf in leaves if leaf.is_whole)])
     return IntegerSolution(lowest.u if lowest.is_whole else best.u, lowest.bound)
 
@@ -72,7 +77,9 @@ def _is_close(bound: float, ceiling: float, budget: Budget) -> bool:
     return ceiling - bound <= max(budget.gap * abs(ceiling), _WORTHWHILE * beyond_reach)
 
 
-def _solved(problem: Conic, fixed: Array, inherited: float, stop: Callable[[], bool]) -> _Node:
+def _solved(
+    problem: Conic, preferred: Array, stop: Callable[[], bool], fixed: Array, inherited: float
+) -> _Node:
     """A node whose solve fails keeps its parent's bound, and is not branched on."""
     u = np.zeros(len(problem.cost))
     u[problem.binaries] = fixed
@@ -99,19 +106,19 @@ def _solved(problem: Conic, fixed: Array, inherited: float, stop: Callable[[], b
     if solution.status != "solved":
         return _Node(bound, fixed)
     u[columns] = solution.u
-    _round_for_free(problem, u)
+    _round_for_free(problem, u, preferred)
     # What is at stake with a binary: how far it is from whole, times the money in the rows that hold it.
     doubt = np.where(np.abs(u[problem.binaries]) < _WHOLE, 1 - np.abs(u[problem.binaries]), 0)
     stake = doubt * (np.abs(solution.duals) @ abs(problem.matrix[rows][:, problem.binaries]) + 1e-6)
     return _Node(bound, fixed, u, int(stake.argmax()) if stake.any() else None)
 
 
-def _round_for_free(problem: Conic, u: Array) -> None:
+def _round_for_free(problem: Conic, u: Array, preferred: Array) -> None:
     """In place. An interior point leaves a binary halfway although its rows would allow it a whole value."""
     binaries, values = problem.binaries, problem.matrix @ u + problem.offset
     entries, relaxed = sparse.coo_array(problem.matrix[:, binaries]), u[binaries]
     is_inequality = (entries.row >= problem.equalities) & (entries.row < problem.linear_rows)
-    for side in (-1.0, 1.0):
-        change = entries.data * (side - relaxed[entries.col])
+    for side in (-preferred, preferred):
+        change = entries.data * (side - relaxed)[entries.col]
         broken = np.where(is_inequality, values[entries.row] + change, np.abs(change)) > _ROW_TOLERANCE
-        u[binaries[np.bincount(entries.col, broken, len(binaries)) == 0]] = side
+        u[binaries] = np.where(np.bincount(entries.col, broken, len(binaries)) == 0, side, u[binaries])
