@@ -9,11 +9,12 @@ from dataclasses import replace
 import numpy as np
 from scipy import sparse
 
-from chpd.methods.bounds import cores, in_parallel, priced_blocks, relaxed
+from chpd.methods.bounds import Priced, cores, in_parallel, priced_blocks, relaxed
 from chpd.methods.branching import Partition
 from chpd.methods.convex import with_whole_decisions
+from chpd.methods.descent import Descent
 from chpd.methods.run import Found, Run
-from chpd.methods.search import Search
+from chpd.methods.search import FINE_TOLERANCE, Search
 from chpd.model.program import UNTAGGED, WHOLE_HORIZON, Program, Rows
 
 _FIRST_SECONDS, _GROWTH = 0.4, 1.7
@@ -25,13 +26,13 @@ _MOST_CELL_BYTES = 800e6
 class _Steps:
     """A partition for every step, with the links between steps priced as at a schedule."""
 
-    def __init__(self, run: Run, program: Program, found: Found) -> None:
+    def __init__(self, run: Run, program: Program, near: Priced) -> None:
         self._run, self._program = run, program
-        self._blocks = priced_blocks(program, found, run.case.horizon.steps)
+        self._blocks = priced_blocks(program, near, run.case.horizon.steps)
         self._partitions = in_parallel(
             run,
             lambda block: Partition(
-                block.program, run.solvers, block.program.objective(found.x[block.variables])
+                block.program, run.solvers, block.program.objective(near.x[block.variables])
             ),
             self._blocks,
         )
@@ -89,7 +90,11 @@ def adaptive(run: Run, search: Search, program: Program) -> None:
         search.polish()
     if run.best is None or run.stop_reason(gap_counts=False):
         return
-    steps, seconds, joining = _Steps(run, program, run.best), _FIRST_SECONDS, _Joining(run, search, program)
+    steps, seconds, joining = (
+        _Steps(run, program, _prices(run, program, run.best)),
+        _FIRST_SECONDS,
+        _Joining(run, search, program),
+    )
     while True:
         _refine_steps(run, steps, min(seconds, joining.seconds_to_last_call()))
         run.prove(steps.bound)
@@ -102,6 +107,15 @@ def adaptive(run: Run, search: Search, program: Program) -> None:
         if run.stop_reason() or steps.exhausted:
             return
         seconds = max(seconds * _GROWTH, 2 * joining.seconds)
+
+
+def _prices(run: Run, program: Program, found: Found) -> Priced:
+    """Multipliers found with the decisions fixed say nothing of changing them, so these are set free first."""
+    if not len(program.decisions):
+        return Priced(found.x, found.multipliers)
+    descent = Descent(found.model.program, run.solvers, found.x)
+    descent.descend(12, FINE_TOLERANCE)
+    return Priced(descent.x, descent.multipliers)
 
 
 def _refine_steps(run: Run, steps: _Steps, seconds: float, first: Callable[[], None] | None = None) -> None:

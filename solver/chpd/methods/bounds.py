@@ -2,14 +2,15 @@
 
 import os
 from collections.abc import Callable, Iterable
-from concurrent.futures import ThreadPoolExecutor
+from concurrent.futures import Future, ThreadPoolExecutor
 from dataclasses import dataclass, replace
-from typing import TypeVar
+from typing import NamedTuple, TypeVar
 
 import numpy as np
 
 from chpd.case.case import Array
-from chpd.methods.run import Found, Run
+from chpd.methods.descent import Multipliers
+from chpd.methods.run import Run
 from chpd.methods.solvers import Solvers
 from chpd.model.envelope import Relaxation, relax
 from chpd.model.program import Box, Program
@@ -36,6 +37,42 @@ class Relaxed:
         return None if self.relaxation is None or self.u is None else self.relaxation.point(self.u)
 
 
+class Priced(NamedTuple):
+    x: Array
+    multipliers: Multipliers
+
+
+class EarlyBound:
+    """The convex bound of a large program, worked out beside the search from its first rough prices."""
+
+    def __init__(self, run: Run, program: Program) -> None:
+        self._run, self._program = run, program
+        self._work: Future[tuple[Program | None, float]] | None = None
+
+    def begin(self, x: Array, multipliers: Multipliers) -> None:
+        program = self._program
+        if (
+            self._work is None
+            and cores(self._run) > 1
+            and program.size > _WHOLE_UP_TO
+            and not program.transport
+        ):
+            pool = ThreadPoolExecutor(1)
+            self._work = pool.submit(proven, self._run, program, Priced(x, multipliers))
+            pool.shutdown(wait=False)
+
+    def result(self) -> tuple[Program | None, float] | None:
+        return self._work.result() if self._work else None
+
+
+def proven(run: Run, program: Program, near: Priced | None) -> tuple[Program | None, float]:
+    """The program with its proven ranges, and its convex bound."""
+    if run.halted():
+        return program, -np.inf
+    narrow = narrowed(run, program)
+    return narrow, np.inf if narrow is None else convex_bound(run, narrow, near).bound
+
+
 def narrowed(run: Run, program: Program) -> Program | None:
     """With the ranges that propagation proves. None proves that there is no schedule."""
     box = Propagator(program).narrowed(program.box, _RANGE_ROUNDS, run.halted)
@@ -57,18 +94,18 @@ def relaxed(solvers: Solvers, program: Program, box: Box | None = None, accuracy
     return Relaxed(bound, relaxation, solution.u, solution.duals)
 
 
-def convex_bound(run: Run, program: Program, found: Found | None) -> Relaxed:
-    """Of the whole horizon at once if that is cheap, else of blocks of steps, priced as at the schedule."""
+def convex_bound(run: Run, program: Program, near: Priced | None) -> Relaxed:
+    """Of the whole horizon at once if that is cheap, else of blocks of steps, priced as at a good point."""
     # Multipliers found with the decisions fixed are no prices for blocks in which they are free.
-    if found is None or program.size <= _WHOLE_UP_TO or len(program.decisions):
+    if near is None or program.size <= _WHOLE_UP_TO or len(program.decisions):
         return relaxed(run.solvers, program)
-    blocks = priced_blocks(program, found, round(program.size / _BLOCK_VARIABLES))
+    blocks = priced_blocks(program, near, round(program.size / _BLOCK_VARIABLES))
     return Relaxed(sum(in_parallel(run, lambda block: relaxed(run.solvers, block.program).bound, blocks)))
 
 
-def priced_blocks(program: Program, found: Found, count: int) -> list[Block]:
-    steps, (rows, duals) = int(program.step.max()) + 1, found.multipliers
-    prices = Tangent(program, rows, np.zeros(program.size), found.x).term_prices(duals)
+def priced_blocks(program: Program, near: Priced, count: int) -> list[Block]:
+    steps, (rows, duals) = int(program.step.max()) + 1, near.multipliers
+    prices = Tangent(program, rows, np.zeros(program.size), near.x).term_prices(duals)
     multipliers = np.r_[duals[: len(program.laws)], np.zeros(len(program.cuts))]
     return split(program, np.arange(steps) * min(count, steps) // steps, multipliers, prices)
 

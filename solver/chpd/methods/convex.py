@@ -4,10 +4,11 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from chpd.methods.bounds import Relaxed, convex_bound, narrowed
+from chpd.methods.bounds import EarlyBound, Priced, Relaxed, convex_bound, narrowed, proven
+from chpd.methods.descent import Descent
 from chpd.methods.directions import describe, directions_to_try, turned_where_pressed
 from chpd.methods.run import Run
-from chpd.methods.search import Search
+from chpd.methods.search import USUAL_TOLERANCE, Search
 from chpd.methods.solvers.waiting import Budget
 from chpd.model.assembly import Model, Practice, build_model
 from chpd.model.envelope import relax
@@ -23,6 +24,7 @@ class Attempt:
     """The search under one set of flow directions."""
 
     search: Search
+    early: EarlyBound
     empty: bool = False  # proven to hold no schedule
 
     @property
@@ -52,21 +54,23 @@ def find_schedule(
 
 
 def _attempt(run: Run, directions: Directions | None, practice: Practice | None) -> Attempt:
-    search = Search(run, build_model(run.case, directions, run.options.pipe_model, practice))
+    model = build_model(run.case, directions, run.options.pipe_model, practice)
+    early = EarlyBound(run, model.program)
+    search = Search(run, model, None if practice or run.best else early.begin)
     search.find(hurry=run.best is None and run.options.method in ("adaptive", "piecewise"))
     if search.best or run.best or run.halted():
-        return Attempt(search)
+        return Attempt(search, early)
     if (
         search.model.pipe_model != "std"
     ):  # there is no relaxation of the node method to start from or to prove with
-        return Attempt(search)
+        return Attempt(search, early)
     program = narrowed(run, search.model.program)
     outcome = Relaxed(np.inf) if program is None else convex_bound(run, program, None)
     if program is not None and outcome.point is not None:
         search.find(outcome.point)
         if not search.best and len(program.decisions):
             outcome = with_whole_decisions(run, program, search)
-    return Attempt(search, empty=outcome.bound == np.inf)
+    return Attempt(search, early, empty=outcome.bound == np.inf)
 
 
 def convex(run: Run) -> tuple[Search | None, Program | None]:
@@ -81,19 +85,33 @@ def convex(run: Run) -> tuple[Search | None, Program | None]:
             "It is proven that no schedule exists with the flow directions that were tried. "
             "Rings or further plants allow others."
         )
-    if run.best is None or run.halted():
+    if run.best is None:
         return attempt.search, None
     run.bound_scope = describe(model)
     comparable = run.bound_is_comparable = model.pipe_model == "std" or not model.program.transport
-    program = narrowed(run, model.program if comparable else build_model(run.case, model.directions).program)
-    if program is None:
+    if comparable:
+        near = Priced(run.best.x, run.best.multipliers)
+        program, bound = attempt.early.result() or proven(run, model.program, near)
+    else:
+        program, bound = _std_bound(run, model)
+    if program is None or not np.isfinite(bound):
         return attempt.search, None
-    run.prove(convex_bound(run, program, run.best if comparable else None).bound)
+    run.prove(bound)
     run.record("lower bound", continues=True)
     if comparable and len(program.decisions) and not run.stop_reason():
         run.prove(with_whole_decisions(run, program, attempt.search).bound)
         run.record("lower bound with whole decisions", continues=True)
     return attempt.search, program if comparable else None
+
+
+def _std_bound(run: Run, model: Model) -> tuple[Program | None, float]:
+    """For a schedule of the node method, which has no relaxation of its own."""
+    if run.halted():
+        return None, -np.inf
+    program = build_model(run.case, model.directions).program
+    descent = Descent(program, run.solvers)
+    descent.descend(3, USUAL_TOLERANCE)
+    return proven(run, program, None if descent.stuck else Priced(descent.x, descent.multipliers))
 
 
 def with_whole_decisions(run: Run, program: Program, search: Search) -> Relaxed:

@@ -1,12 +1,14 @@
 """Sequential linearisation: from any point to a locally cheapest one that obeys the exact laws."""
 
 from collections.abc import Callable
+from dataclasses import replace
 from typing import NamedTuple
 
 import numpy as np
 
 from chpd.case.case import Array
 from chpd.methods.solvers import Solvers
+from chpd.methods.watch import Watch
 from chpd.model.conic import Solution
 from chpd.model.program import Program, Rows
 from chpd.model.tangent import Tangent, conditions, step_scale
@@ -15,9 +17,9 @@ from chpd.model.terms import Mask
 _FIRST_STIFFNESS, _LEAST_STIFFNESS, _MOST_STIFFNESS = 0.02, 1e-4, 1e3
 _SETTLING_STEPS, _SETTLING_GROWTH = 14, 6.0
 _PENALTY = 300.0  # for breaking a scaled row by 1, in typical costs of a step
-_NO_SLACK = 1e-6
+_NO_SLACK, _ACCURACY = 1e-6, 1e-6
 _STUCK_STEPS = 4
-_POOLED_STEPS, _SLOW_SETTLING = 3.0, 0.45
+_POOLED_STEPS, _SLOW_SETTLING = 3.0, 0.65
 _FIRST_REACH, _REACH_DECAY, _LEAST_REACH = (
     0.4,
     0.88,
@@ -52,16 +54,14 @@ class Descent:
         self._nonlinear = nonlinear_rows(program, self.rows)
         self._balances = program.tagged(self.rows.tag, "heat_mw", "p_mw") & self.rows.equal
         self._slacks: list[float] = []
+        self._watch = Watch(program, self.rows)
         self._reach, self._half_range = _FIRST_REACH, np.abs(program.box.high - program.box.low) / 2
-
-    def tangent(self) -> Tangent:
-        return Tangent(self.program, self.rows, self._scale, self.x, _POOLED_STEPS)
 
     def descend(self, steps: int, tolerance: float) -> None:
         """Until a step promises less than this share of the turnover, or the laws cannot be met from here."""
         self.converged = False
         while (steps := steps - 1) >= 0 or (self._slacks and not self.stuck):
-            tangent = self.tangent()
+            tangent = self._tangent(self.x, _POOLED_STEPS)
             if (taken := self._step(tangent, self._springs)) is None:
                 self.stuck = True
                 return
@@ -85,12 +85,12 @@ class Descent:
                 if holds(x):
                     return x
                 stiffer = np.minimum(springs * _SETTLING_GROWTH ** (number + 2), 1e5)
-                taken = self._step(Tangent(self.program, self.rows, self._scale, x, pooled), stiffer)
+                taken = self._step(self._tangent(x, pooled), stiffer)
                 if taken is None or len(self._slacks) > 2:
                     return None
                 x, before = taken[0], missed
                 if (missed := self.miss(x)) > _SLOW_SETTLING * before:
-                    pooled /= 4
+                    pooled /= 3
             return x if holds(x) else None
         finally:
             self._slacks = slacks
@@ -104,6 +104,9 @@ class Descent:
         """A quick look that spares the verifier: some balance misses by ten times what it may."""
         return bool((np.abs(self.rows.values(x)[self._balances]) > 1e-3).any())
 
+    def _tangent(self, x: Array, pooled_steps: float) -> Tangent:
+        return Tangent(self.program, self.rows, self._scale, x, pooled_steps, self._watch.watched)
+
     def _retune(self, change: Array) -> None:
         size = np.maximum(np.abs(self.x), np.abs(self.x - change)) + 0.02 * self._half_range + 1e-9
         factor = np.where(change * self._change < 0, _TURNED, _KEPT_ON)
@@ -115,9 +118,13 @@ class Descent:
         """The next point and the rows' multipliers. Where no step meets the tangent's rows, the nonlinear ones give."""
         stiffness = springs * self._unit_stiffness + tangent.curvature(self._prices)
         solution: Solution | None = None
-        if not self._slacks and not tangent.rows.contradicted:
-            solution = self._solvers.continuous(tangent.problem(self._prices, stiffness))
+        while not self._slacks and not tangent.rows.contradicted:
+            solution = self._solvers.continuous(tangent.problem(self._prices, stiffness), _ACCURACY)
+            if solution.status != "solved" or self._watch.accepts(tangent, solution.u):
+                break
+            tangent = replace(tangent, watched=self._watch.watched)
         if solution is None or solution.status != "solved":
+            tangent = replace(tangent, watched=True)
             solution = self._solvers.continuous(
                 tangent.problem(self._prices, stiffness, self._penalties(tangent))
             )

@@ -13,7 +13,7 @@ from chpd.methods.solvers import Solvers
 from chpd.model.assembly import Model
 from chpd.physics.records import Residual, Schedule
 from chpd.results.options import DEFAULT_REFINING_SECONDS, Options
-from chpd.results.result import Iteration, Progress, Result, relative_gap
+from chpd.results.result import Baseline, Iteration, Progress, Result, relative_gap
 
 REFINING = ("adaptive", "piecewise")
 # A schedule meets its laws within a tolerance, so it may undercut a true bound by this share.
@@ -48,6 +48,7 @@ class Run:
         self._halt, self._continuing = "", False
         self.solvers = Solvers(options.solver, self.halted)
         self.best: Found | None = None
+        self.baseline: Baseline | None = None
         self.history: list[Iteration] = []
         self.warnings: dict[str, None] = {}
         self.bound_scope, self.bound_is_comparable, self.infeasible = "", True, False
@@ -155,6 +156,7 @@ class Run:
             "lower_bound": self.bound,
             "gap": self.gap,
             "bound_scope": "" if self.bound is None else self.bound_scope,
+            "baseline": self.baseline,
             "warnings": (*self.warnings, *self.solvers.notes),
             "verification": self.best.residuals if self.best else (),
             "history": tuple(self.history),

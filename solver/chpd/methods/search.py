@@ -1,5 +1,6 @@
 """From a model to verified schedules: descend, settle, verify, and again while it pays."""
 
+from collections.abc import Callable
 from dataclasses import replace
 
 import numpy as np
@@ -12,16 +13,18 @@ from chpd.model.assembly import Model
 from chpd.physics.verify import verify
 
 # Of the verifier's tolerances. Schedules that used them up would seem cheaper than they are.
-_MARGIN = 0.25
-_ROUND_STEPS, _MOST_ROUNDS, _MOST_DECISIONS = 10, 4, 3
-USUAL_TOLERANCE, FINE_TOLERANCE = 3e-5, 1e-6
+_MARGIN = 0.5
+_ROUGH_STEPS, _ROUND_STEPS, _MOST_ROUNDS, _MOST_DECISIONS = 2, 10, 4, 3
+USUAL_TOLERANCE, FINE_TOLERANCE = 1e-4, 1e-6
 
 
 class Search:
-    def __init__(self, run: Run, model: Model) -> None:
+    def __init__(
+        self, run: Run, model: Model, on_rough_point: Callable[[Array, Multipliers], None] | None = None
+    ) -> None:
         self.run, self.model = run, model
         self.best: Found | None = None
-        self.last_point = model.program.start
+        self.on_rough_point = on_rough_point
 
     def find(
         self, start: Array | None = None, tolerance: float = USUAL_TOLERANCE, hurry: bool = False
@@ -32,8 +35,10 @@ class Search:
             descent.descend(5, 10 * tolerance)
             self._decide_and_improve(descent, tolerance)
         else:
-            self._improve(descent, tolerance, hurry)
-        self.last_point = descent.x
+            descent.descend(_ROUGH_STEPS, tolerance)
+            if self.on_rough_point and not descent.stuck:
+                self.on_rough_point(descent.x, descent.multipliers)
+            self._improve(descent, tolerance, hurry or descent.converged or descent.stuck)
 
     def recover(self, point: Array, tolerance: float = USUAL_TOLERANCE) -> None:
         """From a relaxed point whose decisions are already whole."""
@@ -76,9 +81,10 @@ class Search:
                 return
 
     def _improve(self, descent: Descent, tolerance: float, hurry: bool = False) -> None:
-        for steps in [2] * hurry + [_ROUND_STEPS] * _MOST_ROUNDS:
+        for steps in [0] * hurry + [_ROUND_STEPS] * _MOST_ROUNDS:
             before = self.best
-            descent.descend(steps, tolerance)
+            if steps:
+                descent.descend(steps, tolerance)
             found = self._settled(descent)
             if found is not None:
                 if self.best is None or found.cost < self.best.cost:

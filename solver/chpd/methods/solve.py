@@ -3,6 +3,8 @@
 from collections.abc import Callable
 from typing import Any
 
+from threadpoolctl import threadpool_limits
+
 from chpd.case import Case, InputError
 from chpd.case.limits import MAX_SOLVE_ELEMENT_STEPS, MAX_SOLVE_STEPS
 from chpd.case.problems import Problem
@@ -52,14 +54,24 @@ def solve(
     run = Run(case, chosen, on_progress, should_stop)
     for problem in problems:
         run.warn(str(problem))
+    try:
+        # Vectors this short gain nothing from BLAS's threads, which would spin on the cores that the solvers need.
+        with threadpool_limits(1, "blas"):
+            return _solved(run)
+    finally:
+        run.halt()  # ends whatever still works in the background
+
+
+def _solved(run: Run) -> Result:
+    chosen, method = run.options, run.options.method
     alone = literal_adaptive if chosen.literal else _BASELINES.get(method)
     search, program = (alone(run), None) if alone else convex(run)
-    more: dict[str, Any] = {}
     if chosen.baseline and run.best and method != "constant-flow":
-        more["baseline"] = best_constant_flow(run)
+        run.baseline = best_constant_flow(run)
+        run.tell("compared with constant flow", with_result=method in _REFINEMENTS)
     if method in _REFINEMENTS and search and program:
         _REFINEMENTS[method](run, search, program)
-    more |= _about_schedule(run, run.best) if run.best else _about_failure(run, search)
+    more = _about_schedule(run, run.best) if run.best else _about_failure(run, search)
     return run.result(**more, **_about_run(run))
 
 

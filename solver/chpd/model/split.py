@@ -27,8 +27,8 @@ def split(program: Program, block_of_step: Index, multipliers: Array, prices: Ar
     """`multipliers` belong to the laws and then the cuts; `prices` to the definitions. Any values are valid."""
     rows, count = program.all_rows, int(block_of_step.max()) + 1
     home, named = block_of_step[program.step], np.flatnonzero(program.defined)
-    # A row of the whole horizon moves into the cost, at its multiplier.
-    spanning = rows.step == WHOLE_HORIZON
+    # A row of the whole horizon, or one that holds a decision, moves into the cost at its multiplier.
+    spanning = (rows.step == WHOLE_HORIZON) | (abs(rows.matrix) @ program.binary.astype(float) > 0)
     charged = np.where(spanning, np.where(rows.equal, multipliers, np.maximum(multipliers, 0)), 0)
     row_home = np.where(spanning, -1, block_of_step[rows.step])
     users = sparse.coo_array(sparse.vstack([rows.matrix, program.definitions[named]]))
@@ -37,12 +37,19 @@ def split(program: Program, block_of_step: Index, multipliers: Array, prices: Ar
     place = user_home[foreign], users.col[foreign]
     copy_prices = sparse.csr_array(((weight * users.data)[foreign], place), (count, program.size))
     own_cost = program.cost + charged @ rows.matrix + copy_prices.sum(axis=0)
+    # What no row holds any more is cheapest at an end of its range.
+    loose = program.free.copy()
+    loose[users.col[user_home >= 0]] = False
+    for term in program.terms:
+        loose[term.variables[1:].ravel()] = False
+    least = np.minimum(own_cost * program.box.low, own_cost * program.box.high)
     blocks = []
     for number in range(count):
-        own, cost = home == number, np.where(home == number, own_cost, -copy_prices[[number]].toarray()[0])
+        own = (home == number) & ~loose
+        cost = np.where(own, own_cost, -copy_prices[[number]].toarray()[0])
         present = own.copy()
         present[place[1][place[0] == number]] = True
-        constant = program.cost_offset + charged @ rows.offset if number == 0 else 0.0
+        constant = program.cost_offset + charged @ rows.offset + least[loose].sum() if number == 0 else 0.0
         blocks.append(_block(program, own, present, row_home == number, cost, float(constant)))
     return blocks
 

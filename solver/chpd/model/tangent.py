@@ -9,7 +9,7 @@ from scipy import sparse
 from chpd.case.case import Array
 from chpd.model.conic import Conic, Scaled, scaled_rows
 from chpd.model.program import Program, Rows, substitution
-from chpd.model.terms import Index
+from chpd.model.terms import Index, Mask
 
 
 def conditions(program: Program) -> Rows:
@@ -49,6 +49,7 @@ class Tangent:
     scale: Array
     x: Array
     pooled_steps: float = 0.0  # pipes whose water is replaced within this many steps go by their proxies
+    watched: Mask | bool = True  # the inequalities that a step has to heed
 
     @cached_property
     def dependence(self) -> sparse.csr_array:
@@ -77,7 +78,7 @@ class Tangent:
     @cached_property
     def rows(self) -> Scaled:
         given = self.conditions
-        return scaled_rows(given.matrix @ self.matrix, given.values(self.x), given.equal)
+        return scaled_rows(given.matrix @ self.matrix, given.values(self.x), given.equal, self.watched)
 
     @cached_property
     def columns(self) -> Index:

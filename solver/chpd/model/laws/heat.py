@@ -161,7 +161,9 @@ class Heat:
         """STD rings at low flows; it may not do so to below the ground's temperature."""
         coldest, hottest = self._coldest(side, initial), self._hottest(side, initial)
         within = (coldest, 2 * hottest - coldest)
-        return self.model.variable(self.layout.pipes, coldest, within=within, start=self.usual[side])
+        return self.model.variable(
+            self.layout.pipes, ("outlet", coldest), within=within, start=self.usual[side]
+        )
 
     def _std(
         self, inlet: Stream, outlet: Stream, held: Array, leak: Array, initial: Array | None, side: str

@@ -13,6 +13,7 @@ from chpd.model.sheet import Sheet
 from chpd.physics.water import bar_per_metre, consumer_resistance, pump_lift_bar, pump_speed
 
 _MW_PER_BAR_M3_S = 0.1
+_PRESSURE_SPRING = 1e-3
 USUAL_SPREAD_K = 40.0  # between supply and return; it only scales the search
 
 
@@ -25,9 +26,10 @@ class Hydraulics:
         self.pipe_flow = (
             self._flow(net.pipes, directions.pipe_flow, steered=False) if len(net.pipes) else None
         )
-        self.supply_bar, self.return_bar = (
-            model.variable(net.nodes, "p_min_bar", "p_max_bar") for _ in range(2)
-        )
+        self.supply_bar = model.variable(net.nodes, "p_min_bar", "p_max_bar")
+        # Nothing prices the level of pressure, so a weak spring keeps it from wandering.
+        spring = _PRESSURE_SPRING * model.hours / len(net.nodes)
+        self.return_bar = model.variable(net.nodes, "p_min_bar", "p_max_bar", stiffness=spring)
         self.difference = model.define(self.supply_bar - self.return_bar)
         nodes = sparse.eye_array(len(net.nodes), format="csr")
         self.leaves, self.enters = nodes[directions.upstream], nodes[directions.downstream]
