@@ -2,8 +2,9 @@
 
     python -m benchmarks.study year [--days N] [--out FOLDER]
     python -m benchmarks.study workers [--days N]
+    python -m benchmarks.study join
 
-Both need CHPD_REFERENCE. The second needs two idle cores.
+The first two need CHPD_REFERENCE, and the second needs two idle cores.
 """
 
 import argparse
@@ -19,6 +20,7 @@ from pathlib import Path
 import psutil
 
 import chpd
+from chpd.results.reading import load_verified
 from chpd.study.day import Task
 from chpd.study.definition import Study
 from chpd.study.period import study_case
@@ -27,6 +29,7 @@ from chpd.study.runner import StudyProgress, run_study
 from chpd.study.summary import Summary
 from chpd.study.tables import remark_table
 from chpd.study.windows import part
+from tests.study.examples import two_days_with_a_tank
 
 SMALL = Path(__file__).parents[1] / "tests/cases/small.json"
 LOAD = "data/timeseries/heat_load/district-heating-network-data-flensburg-2016.csv"
@@ -144,19 +147,34 @@ def workers(reference: Path, days: int, folder: Path) -> list[tuple[str, str]]:
     ]
 
 
+def join(folder: Path) -> list[tuple[str, str]]:
+    """Two days from one initial state: at once, and as two windows."""
+    case = two_days_with_a_tank()
+    at_once = chpd.solve(case).cost
+    rows = [("Two days at once", f"{at_once:,.2f}")]
+    for ahead in (12, 0):
+        (base,) = run_study(Study(case=case, look_ahead_hours=ahead), folder, workers=1).outcomes
+        cost = load_verified(folder / base.stitched[0]).cost
+        rows.append((f"As two windows, {ahead} h of look-ahead", f"{cost:,.2f}, {cost / at_once - 1:+.3%}"))
+    return rows
+
+
 def main() -> None:
-    benchmarks = {"year": (year, 366), "workers": (workers, 64)}
     parser = argparse.ArgumentParser(description=__doc__, formatter_class=argparse.RawTextHelpFormatter)
-    parser.add_argument("benchmark", choices=benchmarks)
+    parser.add_argument("benchmark", choices=("year", "workers", "join"))
     parser.add_argument("--days", type=int)
     parser.add_argument("--out", type=Path, help="keep the study's folder here")
     arguments = parser.parse_args()
-    if "CHPD_REFERENCE" not in os.environ:
+    reference = os.environ.get("CHPD_REFERENCE")
+    if not reference and arguments.benchmark != "join":
         parser.error("set CHPD_REFERENCE to the folder of the reference data")
-    benchmark, days = benchmarks[arguments.benchmark]
     with tempfile.TemporaryDirectory() as scratch:
         (folder := arguments.out or Path(scratch)).mkdir(parents=True, exist_ok=True)
-        rows = benchmark(Path(os.environ["CHPD_REFERENCE"]), arguments.days or days, folder)
+        rows = {
+            "year": lambda: year(Path(reference), arguments.days or 366, folder),
+            "workers": lambda: workers(Path(reference), arguments.days or 100, folder),
+            "join": lambda: join(folder),
+        }[arguments.benchmark]()
     print(
         "| Measure | Value |\n| --- | --- |", *(f"| {label} | {value} |" for label, value in rows), sep="\n"
     )

@@ -38,7 +38,7 @@ def two_days_with_a_tank():
     case, _ = study_case(days_of(case_from_dict(small | {"boundary": "initial"}), 2))
     price, heat = case.profiles["price"], case.profiles["heat"]
     changed = {
-        "price": [*price[:24], *(1.5 * each for each in price[24:])],
+        "price": [*price[:24], *(3 * each for each in price[24:])],
         "heat": [*(0.85 * each for each in heat[:24]), *heat[24:]],
     }
     return case.changed(profiles=case.profiles | changed)

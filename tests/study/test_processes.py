@@ -112,3 +112,19 @@ def test_a_scheduler_that_does_not_answer_is_bad_input(tmp_path, monkeypatch):
         deaf.bind(("127.0.0.1", 0))
         with pytest.raises(InputError, match="No Dask scheduler answers"):
             run_study(study(), tmp_path, scheduler=f"tcp://127.0.0.1:{deaf.getsockname()[1]}")
+
+
+@pytest.mark.parametrize(
+    ("form", "words"),
+    [
+        ("tls://127.0.0.1:{}", "needs a certificate"),
+        ("http://127.0.0.1:{}", "not a scheduler's address"),
+        ("127.0.0.1:port{}", "not a scheduler's address"),
+    ],
+)
+def test_an_unusable_address_is_refused_before_connecting(tmp_path, form, words):
+    pytest.importorskip("distributed")
+    with socket.socket() as deaf:
+        deaf.bind(("127.0.0.1", 0))
+        with pytest.raises(InputError, match=words):
+            run_study(study(), tmp_path, scheduler=form.format(deaf.getsockname()[1]))

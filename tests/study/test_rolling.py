@@ -59,6 +59,18 @@ def test_two_windows_cost_what_one_solve_does(run, tmp_path):
     assert load_verified(tmp_path / "own.json").cost == stitched.cost
 
 
+@pytest.mark.parametrize(("ahead", "expected"), [(0, [240, 2400]), (12, [300, 1800])])
+def test_a_look_ahead_fills_the_battery_for_a_dear_tomorrow(run, ahead, expected):
+    """Blind, it buys 24 MWh at 10 and 24 at 100. Else it shifts the battery's 6 MWh."""
+    battery = {"id": "Battery", "bus": "B", "capacity_mwh": 6, "initial_level_mwh": 0}
+    battery |= {"charge_max_mw": 1, "discharge_max_mw": 1, "charge_efficiency": 1, "discharge_efficiency": 1}
+    prices = {"price": [10] * 4 + [100] * 4}
+    case = feeder(
+        horizon={"step_minutes": 360, "steps": 8}, profiles=prices, batteries=[battery], boundary="initial"
+    )
+    assert costs(run(Study(case=case, look_ahead_hours=ahead)).outcomes[0]) == expected
+
+
 def test_a_broken_join_is_found(run, tmp_path, monkeypatch):
     from chpd.study import rolling
 

@@ -1,5 +1,6 @@
 """Where tasks run: in local processes or on a Dask cluster, behind the standard executor interface."""
 
+import logging
 import multiprocessing
 import os
 import signal
@@ -80,6 +81,33 @@ def _start_worker(lifeline: Connection) -> None:
     threading.Thread(target=watch, daemon=True).start()
 
 
+def _check_address(address: str) -> None:
+    """A Dask client that fails for one of these reasons cannot be closed, and hangs the program's end."""
+    from distributed import Security
+    from distributed.comm.addressing import parse_address, parse_host_port
+
+    try:
+        scheme, place = parse_address(address)
+        host, port = parse_host_port(place)
+    except ValueError:
+        scheme, host, port = "", "", 0
+    if scheme not in ("tcp", "tls") or not host or not 0 < port < 2**16:
+        raise InputError(
+            f"'{address}' is not a scheduler's address. Give it as tcp://host:8786 or tls://host:8786."
+        )
+    try:
+        has_certificate = Security().get_connection_args("client")["ssl_context"] is not None
+    except (OSError, ValueError) as error:
+        raise InputError(
+            f"Dask's TLS files cannot be used: {error}. Check their names and contents."
+        ) from None
+    if scheme == "tls" and not has_certificate:
+        raise InputError(
+            f"{address} needs a certificate. Set DASK_DISTRIBUTED__COMM__TLS__CA_FILE, and likewise "
+            "…__TLS__CLIENT__CERT and …__TLS__CLIENT__KEY, to its files."
+        )
+
+
 class DaskPool:
     """Dask itself gives the task of a lost worker to another."""
 
@@ -88,7 +116,10 @@ class DaskPool:
             from distributed import Client
         except ImportError:
             raise InputError("A cluster needs Dask. Install it with: pip install 'chpd[cluster]'") from None
+        _check_address(address)
         self._address = address
+        # It logs a lost scheduler with tracebacks; the study says so in one line.
+        logging.getLogger("distributed.client").setLevel(logging.CRITICAL)
         try:
             self._client = Client(address, timeout=_CONNECT_SECONDS, set_as_default=False)
         except (OSError, ValueError, TypeError, RuntimeError) as error:
