@@ -20,10 +20,13 @@ def curve_colour(curve: Curve) -> QColor:
     return colour
 
 
-def curve_pen(curve: Curve) -> QPen:
+def curve_pen(curve: Curve, pixel_ratio: float) -> QPen:
+    """A cosmetic pen counts the screen's own pixels."""
     dashed = curve.style == "dashed"
     pen = QPen(
-        curve_colour(curve), 1.4 if dashed else 2, Qt.PenStyle.DashLine if dashed else Qt.PenStyle.SolidLine
+        curve_colour(curve),
+        pixel_ratio * (1.4 if dashed else 2),
+        Qt.PenStyle.DashLine if dashed else Qt.PenStyle.SolidLine,
     )
     pen.setCosmetic(True)
     pen.setJoinStyle(Qt.PenJoinStyle.MiterJoin)
@@ -100,5 +103,5 @@ def _draw_key(painter: QPainter, curve: Curve, start: QPointF) -> None:
         painter.setBrush(curve_colour(curve))
         painter.drawEllipse(start + QPointF(9, 0), 3.5, 3.5)
     else:
-        painter.setPen(curve_pen(curve))
+        painter.setPen(curve_pen(curve, painter.device().devicePixelRatioF()))
         painter.drawLine(start, start + QPointF(14, 0))

@@ -82,7 +82,7 @@ class Surface(pg.GraphicsView):
         self.chart, self.traces = chart, traces(chart, hidden)
         for item in self._curves:
             self.box.removeItem(item)
-        self._curves = [_item(trace) for trace in self.traces]
+        self._curves = [_item(trace, self.devicePixelRatioF()) for trace in self.traces]
         for depth, item in enumerate(self._curves):
             item.setZValue(depth)
             self.box.addItem(item, ignoreBounds=True)
@@ -221,7 +221,7 @@ def _row(colour: str, label: str, value: str) -> str:
     )
 
 
-def _item(trace: Trace) -> Any:
+def _item(trace: Trace, pixel_ratio: float) -> Any:
     curve = trace.curve
     if curve.style == "points":
         known = np.isfinite(trace.y)
@@ -232,4 +232,6 @@ def _item(trace: Trace) -> Any:
     smooth = len(trace.x) < _SMOOTH_UP_TO and curve.x is not None and len(curve.x) == len(curve.y)
     if curve.style in FILLED:
         return pg.PlotCurveItem(trace.x, trace.y, pen=None, brush=curve_colour(curve), fillLevel="enclosed")
-    return pg.PlotCurveItem(trace.x, trace.y, pen=curve_pen(curve), connect="finite", antialias=smooth)
+    return pg.PlotCurveItem(
+        trace.x, trace.y, pen=curve_pen(curve, pixel_ratio), connect="finite", antialias=smooth
+    )
