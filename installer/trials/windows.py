@@ -83,12 +83,11 @@ def uninstall(wine: Wine, installed: Path, registry: str, remove: Callable[[], o
         ]
         return files(wine.drive / "Pläne 2026") + settings
 
-    before = own_files()
+    before, case_type = own_files(), rf"{registry}\Software\Classes\CHPD.Case"
+    expect(wine.has_key(case_type), "the file type is registered")
     remove()
     deadline = time.monotonic() + _PATIENCE_S  # the setup program's uninstaller goes on as a copy of itself
-    while wine.has_key(rf"{registry}\Software\Classes\CHPD.Case") or any(
-        _program(each).startswith("un") for each in wine.processes()
-    ):
+    while wine.has_key(case_type) or any(_program(each).startswith("un") for each in wine.processes()):
         if time.monotonic() > deadline:
             raise BuildError("Uninstalling did not remove the file type.")
         time.sleep(1)

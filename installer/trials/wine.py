@@ -64,7 +64,10 @@ class Wine:
         return name.replace("/", "\\")
 
     def has_key(self, key: str) -> bool:
-        return "found" in self.run("cmd", "/c", f"reg query {key} >nul 2>nul && echo found || echo no")
+        parent = key.rpartition("\\")[0]
+        return any(
+            line.endswith(key.partition("\\")[2]) for line in self.run("reg", "query", parent).splitlines()
+        )
 
     def processes(self) -> Iterator[psutil.Process]:
         for process in psutil.process_iter(["environ", "cmdline"]):
