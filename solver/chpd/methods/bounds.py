@@ -4,6 +4,7 @@ import os
 from collections.abc import Callable, Iterable
 from concurrent.futures import Future, ThreadPoolExecutor
 from dataclasses import dataclass, replace
+from functools import cached_property
 from typing import NamedTuple, TypeVar
 
 import numpy as np
@@ -32,7 +33,7 @@ class Relaxed:
     u: Array | None = None
     duals: Array | None = None
 
-    @property
+    @cached_property
     def point(self) -> Array | None:
         return None if self.relaxation is None or self.u is None else self.relaxation.point(self.u)
 

@@ -20,6 +20,7 @@ class _Cell:
     bound: float
     box: Box = field(compare=False)
     split: tuple[int, float] | None = field(compare=False)  # the variable and the place of the next cut
+    point: Array | None = field(compare=False)
 
 
 class Partition:
@@ -40,6 +41,11 @@ class Partition:
         if not self._cells or self._cells[0].split is None:
             return 0.0
         return self._gain + 0.02 * (self._ceiling - self.bound) / (1 + self.splits)
+
+    @property
+    def point(self) -> Array | None:
+        """The relaxed point of the cell with the lowest bound."""
+        return self._cells[0].point if self._cells else None
 
     def refine(self) -> None:
         """Cut the cell with the lowest bound in two."""
@@ -63,7 +69,9 @@ class Partition:
         if narrow is not None:
             outcome = relaxed(self._solvers, self._program, narrow, _ACCURACY)
             if (bound := max(outcome.bound, known)) < self._ceiling:
-                heapq.heappush(self._cells, _Cell(bound, narrow, self._best_split(outcome, narrow)))
+                heapq.heappush(
+                    self._cells, _Cell(bound, narrow, self._best_split(outcome, narrow), outcome.point)
+                )
 
     def _best_split(self, outcome: Relaxed, box: Box) -> tuple[int, float] | None:
         """Halfway between the middle and the relaxed point, so that the point is cut off and both parts shrink."""

@@ -10,6 +10,7 @@ from chpd.methods.decisions import decide, with_decisions
 from chpd.methods.descent import Descent, Multipliers
 from chpd.methods.run import Found, Run
 from chpd.model.assembly import Model
+from chpd.physics.records import Schedule
 from chpd.physics.verify import verify
 
 # Of the verifier's tolerances. Schedules that used them up would seem cheaper than they are.
@@ -112,6 +113,12 @@ class Search:
 
     def _checked(self, x: Array, multipliers: Multipliers) -> Found:
         schedule = self.model.schedule(x)
-        cost = sum(sum(rows.get("cost", ())) for elements in schedule.values() for rows in elements.values())
+        cost = schedule_cost(schedule)
         residuals = verify(self.model.case, schedule, cost, self.model.pipe_model)
-        return Found(self.model, x, multipliers, schedule, float(cost), tuple(residuals))
+        return Found(self.model, x, multipliers, schedule, cost, tuple(residuals))
+
+
+def schedule_cost(schedule: Schedule) -> float:
+    return float(
+        sum(sum(rows.get("cost", ())) for elements in schedule.values() for rows in elements.values())
+    )

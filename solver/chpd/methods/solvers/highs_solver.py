@@ -40,7 +40,7 @@ def solve_with_highs(problem: Conic, budget: Budget, stop: Callable[[], bool]) -
             return IntegerSolution(bound=np.inf)
         best = IntegerSolution(bound=problem.proven_bound(relaxed.duals)[0])
         touching = [problem.planes(problem.feasible_duals(relaxed.duals)), *problem.planes_around(relaxed.u)]
-    for _ in range(_MOST_ROUNDS):
+    for number in range(_MOST_ROUNDS):
         if stop() or time.monotonic() >= end:
             break
         matrix = sparse.vstack([matrix, *(planes[0] for planes in touching)], format="csr")
@@ -48,7 +48,8 @@ def solve_with_highs(problem: Conic, budget: Budget, stop: Callable[[], bool]) -
         found = _solve_linear(problem, matrix, offset, budget, end, stop)
         gain = found.bound - best.bound
         best = IntegerSolution(best.u if found.u is None else found.u, max(best.bound, found.bound))
-        if found.u is None or best.bound >= budget.enough or gain < budget.gap * abs(best.bound) / 2:
+        stalled = number > 0 and gain < budget.gap * abs(best.bound) / 2
+        if found.u is None or best.bound >= budget.enough or stalled:
             break
         touching = [problem.planes_cutting(found.u, _CONE_TOLERANCE)]
         if not len(touching[0][1]):

@@ -1,0 +1,73 @@
+"""A partition for every step, with the links between the steps priced as at a schedule."""
+
+import threading
+from collections.abc import Callable
+from dataclasses import replace
+
+import numpy as np
+from scipy import sparse
+
+from chpd.case.case import Array
+from chpd.methods.bounds import Priced, in_parallel, priced_blocks
+from chpd.methods.branching import Partition
+from chpd.methods.run import Run
+from chpd.model.program import UNTAGGED, WHOLE_HORIZON, Program, Rows
+from chpd.model.split import Block
+
+_MOST_CELL_BYTES = 800e6
+
+
+class Steps:
+    def __init__(self, run: Run, program: Program, near: Priced) -> None:
+        def partition(block: Block) -> Partition:
+            return Partition(block.program, run.solvers, block.program.objective(near.x[block.variables]))
+
+        self._program, self._near = program, near
+        self._blocks = priced_blocks(program, near, run.case.horizon.steps)
+        self._partitions = in_parallel(run, partition, self._blocks)
+        self._free, self._lock = set(range(len(self._blocks))), threading.Lock()
+        self._splits_left = _MOST_CELL_BYTES // (24 * max(block.program.size for block in self._blocks) + 800)
+
+    @property
+    def bound(self) -> float:
+        return sum(partition.bound for partition in self._partitions)
+
+    @property
+    def exhausted(self) -> bool:
+        return self._splits_left <= 0 or not any(partition.promise > 0 for partition in self._partitions)
+
+    def refine_until(self, done: Callable[[], bool]) -> None:
+        """Always the step that promises most. Several threads may do this at once."""
+        while not done():
+            with self._lock:
+                step = max(self._free, key=lambda step: self._partitions[step].promise, default=None)
+                if step is None or not self._partitions[step].promise > 0 or self._splits_left <= 0:
+                    return
+                self._free.remove(step)
+                self._splits_left -= 1
+            self._partitions[step].refine()
+            with self._lock:
+                self._free.add(step)
+
+    def point(self) -> Array:
+        """The steps' relaxed points side by side. They do not fit together, but are a place to search from."""
+        x = self._near.x.copy()
+        for step, (block, partition) in enumerate(zip(self._blocks, self._partitions, strict=True)):
+            if partition.point is not None:
+                own = block.program.step == step
+                x[block.variables[own]] = partition.point[own]
+        return x
+
+    def strengthened(self) -> Program:
+        """The whole program, with each step's priced cost kept above that step's bound."""
+        matrix, offset = (
+            sparse.lil_array((len(self._blocks), self._program.size)),
+            np.zeros(len(self._blocks)),
+        )
+        for step, (block, partition) in enumerate(zip(self._blocks, self._partitions, strict=True)):
+            if np.isfinite(partition.bound):
+                priced = np.flatnonzero(block.program.cost)
+                matrix[step, block.variables[priced]] = -block.program.cost[priced]
+                offset[step] = partition.bound - block.program.cost_offset if len(priced) else 0
+        marks = (np.full(len(offset), mark) for mark in (False, WHOLE_HORIZON, UNTAGGED))
+        return replace(self._program, cuts=self._program.cuts.joined(Rows(matrix.tocsr(), offset, *marks)))
