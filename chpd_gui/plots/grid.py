@@ -11,6 +11,7 @@ from chpd_gui.plots.plot import Plot
 from chpd_gui.plots.timeline import Timeline
 
 _COLUMN_WIDTH = 330
+_PAINTING_MS = 8  # between two plots, for the first to be painted
 _TWO_LEGEND_LINES = 8  # curves
 
 
@@ -30,7 +31,7 @@ class PlotGrid(QWidget):
         self._grid = QGridLayout(self)
         self._grid.setContentsMargins(0, 0, 0, 0)
         self._grid.setSpacing(6)
-        self._turn = QTimer(self, interval=1)
+        self._turn = QTimer(self, interval=1, singleShot=True)
         self._turn.timeout.connect(self._draw_next)
 
     @property
@@ -63,12 +64,17 @@ class PlotGrid(QWidget):
             self.plots[title].show_chart(self._waiting.pop(title))
             if is_new:
                 self._arrange()
-        if not self._waiting:
-            self._turn.stop()
+        if self._waiting:
+            self._turn.start(_PAINTING_MS)
+        else:
             self.redrawn.emit()
 
     def _arrange(self) -> None:
         columns = 2 if self.width() >= 2 * _COLUMN_WIDTH and len(self._order) > 1 else 1
+        # Room for the plots that are yet to come, or each would move and repaint those before it.
+        rows = -(-len(self._order) // columns)
+        for row in range(max(rows, self._grid.rowCount())):
+            self._grid.setRowMinimumHeight(row, self._row_height * (row < rows))
         self._grid.setColumnStretch(0, 1)
         self._grid.setColumnStretch(1, columns - 1)
         for title, plot in self.plots.items():

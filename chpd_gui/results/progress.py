@@ -94,7 +94,7 @@ class ProgressPanel(LazyWidget):
         if place is not None:  # the user is reading further up
             bar.setValue(place)
         known = any(line.cost is not None or line.lower_bound is not None for line in log)
-        if run and self.plot is None:
+        if known and self.plot is None:
             self.plot = Plot(titled=False, labelled=False)
             self._left.addWidget(self.plot)
         self._hint.setVisible(not known)
