@@ -118,9 +118,8 @@ def with_whole_decisions(run: Run, program: Program, search: Search) -> Relaxed:
     """The relaxation with its binaries: a better bound, and another choice of decisions to try."""
     relaxation, best = relax(program, program.box), run.best
     start = None if best is None else 2 * best.x[relaxation.columns] - 1
-    enough = np.inf if best is None else best.cost - run.options.gap * abs(best.cost)
     seconds = min(_INTEGER_SECONDS, run.seconds_left / 2)
-    found = run.solvers.integer(relaxation.conic, Budget(seconds, 5e-4, start, enough))
+    found = run.solvers.integer(relaxation.conic, Budget(seconds, 5e-4, start, run.enough))
     if found.u is not None and not run.stop_reason(gap_counts=False):
         point, decisions = relaxation.point(found.u), program.decisions
         if best is None or (np.round(point[decisions]) != np.round(best.x[decisions])).any():

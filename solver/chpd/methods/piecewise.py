@@ -68,7 +68,7 @@ def _solve_partitioned(run: Run, relaxation: Relaxation, parts: Index) -> Array 
     problem, start = partitioned(relaxation, parts, run.best.x if run.best else None)
     if run.halted():
         return None
-    found = run.solvers.integer(problem, Budget(_SEARCH_SHARE * run.seconds_left, 1e-5, start))
+    found = run.solvers.integer(problem, Budget(_SEARCH_SHARE * run.seconds_left, 1e-5, start, run.enough))
     if np.isfinite(found.bound):
         run.prove(found.bound)
     return None if found.u is None else relaxation.point(found.u[: len(relaxation.columns)])

@@ -78,6 +78,11 @@ class Run:
     def gap(self) -> float | None:
         return relative_gap(self.cost, self.bound) if self.bound_is_comparable else None
 
+    @property
+    def enough(self) -> float:
+        """The bound that would prove the target gap."""
+        return float("inf") if self.cost is None else self.cost - self.options.gap * abs(self.cost)
+
     def halted(self) -> bool:
         """Whether all work must end now. Any thread may ask."""
         if not self._halt and self.seconds >= self._limit:

@@ -89,8 +89,7 @@ class Conic:
         if not len(heads):
             return self.matrix[:0], self.offset[:0]
         weights[heads] = 0
-        weights[heads] = length = np.sqrt(np.add.reduceat(weights**2, heads))
-        weights *= -1
+        length = np.sqrt(np.add.reduceat(weights**2, heads))
         weights[heads] = np.where(length + values[heads] > tolerance, length, 0)
         return self.planes(weights)
 
