@@ -119,7 +119,7 @@ class NetworkDialog(PreviewDialog):
 
     def sections(self, notes: Notes) -> dict[str, list[str]]:
         shown = [str(problem) for problem in self.problems[:_PROBLEMS_SHOWN]]
-        return ({f"To mend afterwards ({len(self.problems):,})": shown} if shown else {}) | notes.sections()
+        return ({f"Problems ({len(self.problems):,})": shown} if shown else {}) | notes.sections()
 
     def complain(self, error: InputError) -> None:
         super().complain(error)

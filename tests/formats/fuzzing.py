@@ -156,7 +156,7 @@ def damaged_workbook(data, rng):
     (chosen,) = rng.choices(source.namelist(), [part.file_size for part in source.infolist()])
     with zipfile.ZipFile(buffer := io.BytesIO(), "w") as target:
         for name in source.namelist():
-            content = source.read(name).decode()
+            content = source.read(name).decode(errors="replace")
             if (
                 name == chosen
                 and rng.random() < 0.7

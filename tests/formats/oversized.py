@@ -76,7 +76,7 @@ LARGE = {
     ),
     "lists.json": (lambda: "[" + "[]," * 10_000_000 + "[]]", "lists and objects"),
     "buses.json": (
-        lambda: samples.panda("pandapowerNet", bus=[{"vn_kv": 20}] * 1_500_000),
+        lambda: samples.panda("pandapowerNet", bus=[{"vn_kv": 20}] * 990_000),
         "50,000 elements",
     ),
     "pipes.csv": (

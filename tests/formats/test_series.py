@@ -152,6 +152,11 @@ def test_a_mistyped_time_in_the_first_row_is_not_taken_for_the_header():
         read(hourly("time,load", "{t},{v}").replace("-13", "-I3", 1))
 
 
+def test_an_absurd_hour_is_named():
+    with pytest.raises(InputError, match="row 25: '2024-01-13 999999999' is no time"):
+        read(hourly("date,hour,price", "{t:%Y-%m-%d},{n},{v}").replace(",24,", ",999999999,"))
+
+
 def test_a_row_of_totals_is_left_out_and_named():
     series = read(hourly("date,hour,price", "{t:%Y-%m-%d},{n},{v}") + "Total,300,528\n")
     assert rows(series)[-1] == ("2024-01-13T23:00:00", 33.5)

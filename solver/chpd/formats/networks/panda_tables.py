@@ -12,7 +12,7 @@ from chpd.formats.limits import MAX_CELLS
 from chpd.formats.networks.draft import Draft, check_count
 from chpd.formats.notes import counted
 
-_MAX_CONTAINERS = 2_000_000
+_MAX_CONTAINERS = 1_000_000
 _PAIRED = ("switch", "junction", "pipe", "junction_geodata", "pipe_geodata")  # two rows may give one element
 
 

@@ -26,6 +26,7 @@ _NOT_VALUES = re.compile(r"column1|index|id|nr?o?|row|year|month|day|week|weekda
 _STEP_OF_A_YEAR = {days * 86_400 // step: step for days in (365, 366) for step in (900, 1800, 3600)}
 _USUAL_MEASURES = ("price", "money", "power", "energy")
 _METER = re.compile(r"meter.?reading|zählerstand|zaehlerstand|mätarställning|målerstand|[ck]umul", re.I)
+_YEAR_1899_S, _YEAR_2202_S = -2.24e9, 7.32e9
 _AUTOMATIC = SeriesOptions()
 
 
@@ -165,7 +166,7 @@ class SeriesFile:
             cells = zip(*(column.cells for column in self.table.columns), strict=True)
             timed = np.array([not any(TOTAL.fullmatch(cell_text(cell)) for cell in row) for row in cells])
         else:
-            timed = ~np.isnan(self._clocks.starts)
+            timed = (self._clocks.starts > _YEAR_1899_S) & (self._clocks.starts < _YEAR_2202_S)
         if not timed.any():
             raise InputError(f"{self.table.name} has no row with a time that can be read. Check the file.")
         last = np.flatnonzero(timed)[-1]
