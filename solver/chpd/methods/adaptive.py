@@ -9,15 +9,18 @@ from functools import partial
 import numpy as np
 
 from chpd.case.case import Array
-from chpd.methods.bounds import Priced, cores, relaxed
+from chpd.methods.bounds import Priced, cores
 from chpd.methods.convex import with_whole_decisions
 from chpd.methods.descent import Descent
+from chpd.methods.helper import Helper
+from chpd.methods.relaxing import relaxed
 from chpd.methods.run import Found, Run
 from chpd.methods.search import FINE_TOLERANCE, Search
 from chpd.methods.steps import Steps
 from chpd.model.program import Program
 
 _FIRST_SECONDS, _GROWTH, _NEWS_SECONDS = 0.4, 2.0, 1.0
+_MOST_PROCESSES, _PROCESSES_FROM_SECONDS = 12, 1.0
 _REFINING_PER_RECOVERY = 3.0  # in time
 # In variables. Above the first, the steps are joined only while their sum lags; above the second, never.
 _ALWAYS_JOINED_UP_TO, _JOINED_UP_TO = 9_000, 60_000
@@ -29,8 +32,17 @@ def adaptive(run: Run, search: Search, program: Program) -> None:
         search.polish()
     if run.best is None or run.stop_reason(gap_counts=False):
         return
-    refinement = _Refinement(run, search, program, Steps(run, program, _prices(run, program, run.best)))
-    seconds = _FIRST_SECONDS if program.size <= _ALWAYS_JOINED_UP_TO else 10 * _FIRST_SECONDS
+    helpers = [Helper() for _ in range(min(cores(run), run.case.horizon.steps, _MOST_PROCESSES) - 1)]
+    try:
+        steps = Steps(run, program, _prices(run, program, run.best))
+        _iterate(run, _Refinement(run, search, program, steps, helpers), program.size > _ALWAYS_JOINED_UP_TO)
+    finally:
+        for helper in helpers:
+            helper.close()
+
+
+def _iterate(run: Run, refinement: "_Refinement", is_large: bool) -> None:
+    seconds = 10 * _FIRST_SECONDS if is_large else _FIRST_SECONDS
     while True:
         refinement.refine(seconds)
         run.record("refined the partitions")
@@ -52,12 +64,17 @@ def _prices(run: Run, program: Program, found: Found) -> Priced:
 
 
 class _Refinement:
-    def __init__(self, run: Run, search: Search, program: Program, steps: Steps) -> None:
+    def __init__(
+        self, run: Run, search: Search, program: Program, steps: Steps, helpers: list[Helper]
+    ) -> None:
+        self._helpers = helpers
         self._run, self._search, self._program, self.steps = run, search, program, steps
         self.recovery_seconds, self._joining_seconds, self._rounds = 0.0, 0.0, 0
 
     def refine(self, seconds: float) -> None:
         """For this long, or so that one last joining ends just inside the time limit."""
+        for helper in self._helpers if seconds >= _PROCESSES_FROM_SECONDS else ():
+            helper.start()
         last_call = self._run.seconds_left - 1.4 * self._joining_seconds
         if last_call > 0.5 * self._joining_seconds:
             seconds = min(seconds, last_call)
@@ -112,14 +129,15 @@ class _Refinement:
     def _beside_the_other_cores(self, work: Callable[[], None]) -> None:
         """They refine for as long as this thread works."""
         over, run = threading.Event(), self._run
-        with ThreadPoolExecutor(cores(run)) as pool:
-            helpers = [
-                pool.submit(self.steps.refine_until, lambda: over.is_set() or run.halted())
-                for _ in range(cores(run) - 1)
-            ]
+
+        def done() -> bool:
+            return over.is_set() or run.halted()
+
+        with ThreadPoolExecutor(len(self._helpers) + 1) as pool:
+            tasks = [pool.submit(self.steps.refine_until, done, helper) for helper in self._helpers]
             try:
                 work()
             finally:
                 over.set()
-            for helper in helpers:
-                helper.result()
+            for task in tasks:
+                task.result()

@@ -11,16 +11,16 @@ from chpd.results.result import Baseline
 
 def with_constant_flow(run: Run) -> Search | None:
     layout, flow = flowing_layout(run.case), run.options.flow
-    directions = layout and constant_flow_directions(layout, flow or usual_total_flow(layout))
+    directions = constant_flow_directions(layout, flow or usual_total_flow(layout)) if layout else None
     attempt = find_schedule(run, [directions], constant_flow(flow))
-    return attempt and attempt.search
+    return attempt.search if attempt else None
 
 
 def with_weather_compensation(run: Run) -> Search | None:
     candidates = directions_to_try(run.case)
     attempt = find_schedule(run, candidates, weather_compensated)
     run.infeasible &= not (candidates[0] and candidates[0].is_choice)
-    return attempt and attempt.search
+    return attempt.search if attempt else None
 
 
 def total_flow(found: Found) -> float | None:

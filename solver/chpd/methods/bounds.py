@@ -3,39 +3,24 @@
 import os
 from collections.abc import Callable, Iterable
 from concurrent.futures import Future, ThreadPoolExecutor
-from dataclasses import dataclass, replace
-from functools import cached_property
+from dataclasses import replace
 from typing import NamedTuple, TypeVar
 
 import numpy as np
 
 from chpd.case.case import Array
 from chpd.methods.descent import Multipliers
+from chpd.methods.relaxing import Relaxed, relaxed
 from chpd.methods.run import Run
-from chpd.methods.solvers import Solvers
-from chpd.model.envelope import Relaxation, relax
-from chpd.model.program import Box, Program
+from chpd.model.program import Program
 from chpd.model.ranges import Propagator
 from chpd.model.split import Block, split
 from chpd.model.tangent import Tangent
 
-T, R = TypeVar("T"), TypeVar("R")
+T = TypeVar("T")
+R = TypeVar("R")
 _WHOLE_UP_TO, _BLOCK_VARIABLES = 9_000, 4_000
 _RANGE_ROUNDS = 40
-
-
-@dataclass(frozen=True)
-class Relaxed:
-    """A relaxation's proven bound, which is infinite if it is proven empty, and where the solver ended."""
-
-    bound: float
-    relaxation: Relaxation | None = None
-    u: Array | None = None
-    duals: Array | None = None
-
-    @cached_property
-    def point(self) -> Array | None:
-        return None if self.relaxation is None or self.u is None else self.relaxation.point(self.u)
 
 
 class Priced(NamedTuple):
@@ -78,21 +63,6 @@ def narrowed(run: Run, program: Program) -> Program | None:
     """With the ranges that propagation proves. None proves that there is no schedule."""
     box = Propagator(program).narrowed(program.box, _RANGE_ROUNDS, run.halted)
     return None if box is None else replace(program, box=box)
-
-
-def relaxed(solvers: Solvers, program: Program, box: Box | None = None, accuracy: float = 1e-6) -> Relaxed:
-    if solvers.stop():
-        return Relaxed(-np.inf)
-    relaxation = relax(program, box or program.box)
-    if relaxation.rows.contradicted:
-        return Relaxed(np.inf)
-    solution = solvers.continuous(relaxation.conic, accuracy)
-    if solution.status == "infeasible":
-        return Relaxed(np.inf if relaxation.conic.proves_empty(solution.duals) else -np.inf)
-    bound = relaxation.conic.proven_bound(solution.duals)[0]
-    if solution.status != "solved":
-        return Relaxed(-np.inf if solvers.stop() else bound)
-    return Relaxed(bound, relaxation, solution.u, solution.duals)
 
 
 def convex_bound(run: Run, program: Program, near: Priced | None) -> Relaxed:

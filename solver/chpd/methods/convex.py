@@ -4,9 +4,10 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from chpd.methods.bounds import EarlyBound, Priced, Relaxed, convex_bound, narrowed, proven
+from chpd.methods.bounds import EarlyBound, Priced, convex_bound, narrowed, proven
 from chpd.methods.descent import Descent
 from chpd.methods.directions import describe, directions_to_try, turned_where_pressed
+from chpd.methods.relaxing import Relaxed
 from chpd.methods.run import Run
 from chpd.methods.search import USUAL_TOLERANCE, Search
 from chpd.methods.solvers.waiting import Budget

@@ -6,10 +6,11 @@ from itertools import islice
 import networkx as nx
 import numpy as np
 
-from chpd.case.case import Array, Case
+from chpd.case.case import Case
 from chpd.methods.run import Found
 from chpd.model.assembly import Model
 from chpd.model.network import Directions, Layout, candidate_directions
+from chpd.model.terms import Mask
 from chpd.results.wording import listing
 
 _MOST_CANDIDATES = 5
@@ -41,7 +42,7 @@ def describe(model: Model) -> str:
     return f"{scope}."
 
 
-def _pressing(found: Found) -> Array:
+def _pressing(found: Found) -> Mask:
     """Pipe by step: next to nothing flows, although the network runs."""
     assert found.model.directions is not None
     pipes = found.model.directions.layout.pipes
@@ -56,7 +57,7 @@ def _pressing(found: Found) -> Array:
     )
 
 
-def _may_turn(directions: Directions) -> Array:
+def _may_turn(directions: Directions) -> Mask:
     """The pipes on a ring, or on the way from one plant to another."""
     layout, graph = directions.layout, nx.MultiGraph()
     graph.add_edges_from(pipe.ends for pipe in layout.pipes.items)
@@ -80,13 +81,15 @@ def direction_warnings(found: Found) -> list[str]:
     if directions is None or not len(pipes := directions.layout.pipes):
         return []
     warnings = []
-    if directions.is_choice and (pressing := _pressing(found).any(axis=1)).any():
+    if directions.is_choice and (pressing := np.asarray(_pressing(found).any(axis=1))).any():
         warnings.append(
             f"These pipes press against zero flow: {listing(pipes.only(pressing).names())}. "
             "Each pipe keeps one direction for the horizon; letting them turn might cost less."
         )
     against = set(pipes.only(directions.sign < 0).names())
-    if fittings := [each.id for each in (*case.pumps, *case.valves) if each.pipe in against]:
+    fittings = [pump.id for pump in case.pumps if pump.pipe in against]
+    fittings += [valve.id for valve in case.valves if valve.pipe in against]
+    if fittings:
         warnings.append(
             f"Water flows against the drawn direction at {listing(fittings)}. "
             "Pumps and valves are taken to act along the flow; check that they are built that way."

@@ -3,8 +3,9 @@
 import numpy as np
 
 from chpd.case.case import Array, Case
-from chpd.methods.bounds import narrowed, relaxed
+from chpd.methods.bounds import narrowed
 from chpd.methods.directions import describe, directions_to_try
+from chpd.methods.relaxing import relaxed
 from chpd.methods.run import Run
 from chpd.methods.search import Search
 from chpd.methods.solvers.waiting import Budget

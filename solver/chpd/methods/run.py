@@ -153,7 +153,7 @@ class Run:
             status = "infeasible" if self.infeasible else "no-schedule"
         else:
             status = "optimal" if self.gap is not None and self.gap <= self.options.gap else "feasible"
-        fields = {
+        fields: dict[str, Any] = {
             "status": status,
             "method": self.options.method,
             "seconds": self.seconds,

@@ -17,6 +17,7 @@ from chpd.physics.verify import verify
 _MARGIN = 0.5
 _ROUGH_STEPS, _ROUND_STEPS, _MOST_ROUNDS, _MOST_DECISIONS = 2, 10, 4, 3
 USUAL_TOLERANCE, FINE_TOLERANCE = 1e-4, 1e-6
+_CHEAP_UP_TO, _CHEAP_CARE = 12_000, 5  # a program of this many variables affords a finer tolerance
 
 
 class Search:
@@ -63,7 +64,8 @@ class Search:
 
     def _decide_and_improve(self, descent: Descent, tolerance: float) -> None:
         """Choose the binaries on the tangent problem, find the schedule that goes with them, and choose again there."""
-        program, tried, chosen = self.model.program, set(), None
+        program, chosen = self.model.program, None
+        tried: set[bytes] = set()
         x, caution = descent.x, 0
         while len(tried) < _MOST_DECISIONS + caution and not self._should_end():
             chosen = decide(self.run, program, x, descent.multipliers, chosen, caution)
@@ -82,6 +84,7 @@ class Search:
                 return
 
     def _improve(self, descent: Descent, tolerance: float, hurry: bool = False) -> None:
+        tolerance /= _CHEAP_CARE if descent.program.size <= _CHEAP_UP_TO else 1
         for steps in [0] * hurry + [_ROUND_STEPS] * _MOST_ROUNDS:
             before = self.best
             if steps:

@@ -3,6 +3,7 @@
 import threading
 from collections.abc import Callable
 from dataclasses import replace
+from functools import partial
 
 import numpy as np
 from scipy import sparse
@@ -10,21 +11,25 @@ from scipy import sparse
 from chpd.case.case import Array
 from chpd.methods.bounds import Priced, in_parallel, priced_blocks
 from chpd.methods.branching import Partition
+from chpd.methods.cells import Assessor, Cell
+from chpd.methods.helper import Helper
 from chpd.methods.run import Run
-from chpd.model.program import UNTAGGED, WHOLE_HORIZON, Program, Rows
-from chpd.model.split import Block
+from chpd.model.program import UNTAGGED, WHOLE_HORIZON, Box, Program, Rows
 
 _MOST_CELL_BYTES = 800e6
 
 
 class Steps:
     def __init__(self, run: Run, program: Program, near: Priced) -> None:
-        def partition(block: Block) -> Partition:
-            return Partition(block.program, run.solvers, block.program.objective(near.x[block.variables]))
+        def partition(step: int) -> Partition:
+            block = self._blocks[step]
+            ceiling = block.program.objective(near.x[block.variables])
+            return Partition(self._assessors[step].cells([block.program.box]), ceiling)
 
         self._program, self._near = program, near
         self._blocks = priced_blocks(program, near, run.case.horizon.steps)
-        self._partitions = in_parallel(run, partition, self._blocks)
+        self._assessors = [Assessor(block.program, run.solvers) for block in self._blocks]
+        self._partitions = in_parallel(run, partition, range(len(self._blocks)))
         self._free, self._lock = set(range(len(self._blocks))), threading.Lock()
         self._splits_left = _MOST_CELL_BYTES // (24 * max(block.program.size for block in self._blocks) + 800)
 
@@ -36,7 +41,7 @@ class Steps:
     def exhausted(self) -> bool:
         return self._splits_left <= 0 or not any(partition.promise > 0 for partition in self._partitions)
 
-    def refine_until(self, done: Callable[[], bool]) -> None:
+    def refine_until(self, done: Callable[[], bool], helper: Helper | None = None) -> None:
         """Always the step that promises most. Several threads may do this at once."""
         while not done():
             with self._lock:
@@ -45,9 +50,13 @@ class Steps:
                     return
                 self._free.remove(step)
                 self._splits_left -= 1
-            self._partitions[step].refine()
+            self._partitions[step].refine(partial(self._assess, step, helper))
             with self._lock:
                 self._free.add(step)
+
+    def _assess(self, step: int, helper: Helper | None, boxes: list[Box]) -> list[Cell]:
+        cells = helper.cells(step, self._blocks[step].program, boxes) if helper else None
+        return self._assessors[step].cells(boxes) if cells is None else cells
 
     def point(self) -> Array:
         """The steps' relaxed points side by side. They do not fit together, but are a place to search from."""

@@ -1,6 +1,7 @@
 """A program whose chosen rows may be broken at a price, and in which nothing else costs anything."""
 
 from dataclasses import dataclass, replace
+from typing import Any
 
 import numpy as np
 from scipy import sparse
@@ -32,7 +33,7 @@ def softened(program: Program, excess_prices: Array, deficit_prices: Array) -> E
     broken, sign = np.r_[over, under], np.r_[np.ones(len(over)), -np.ones(len(under))]
     count, size = len(broken), program.size + len(broken)
 
-    def longer(values: Array, filler: float | bool | Array) -> Array:
+    def longer(values: Any, filler: Any) -> Any:
         return np.r_[values, np.full(count, filler, values.dtype)]
 
     def wider(given: Rows, slack: sparse.csr_array | None = None) -> Rows:
@@ -47,6 +48,7 @@ def softened(program: Program, excess_prices: Array, deficit_prices: Array) -> E
         np.where(gives[1], np.inf, high),
     )
     low = np.where(gives[0] & (program.stiffness == 0) & (program.limits.low >= 0), 0, low)
+    low_tags, high_tags = np.where(gives, UNTAGGED, program.limit_tags)
     definitions = program.definitions.copy()
     definitions.resize((size, size))
     reach = np.maximum(np.abs(program.box.high - program.box.low), 0.1 * np.abs(program.box.high))
@@ -58,10 +60,7 @@ def softened(program: Program, excess_prices: Array, deficit_prices: Array) -> E
         cuts=wider(program.cuts),
         aids=wider(program.aids),
         limits=Box(longer(low, 0.0), longer(high, np.inf)),
-        limit_tags=tuple(
-            longer(np.where(soft, UNTAGGED, tags), UNTAGGED)
-            for soft, tags in zip(gives, program.limit_tags, strict=True)
-        ),
+        limit_tags=(longer(low_tags, UNTAGGED), longer(high_tags, UNTAGGED)),
         box=Box(longer(program.box.low, 0.0), longer(program.box.low + reach, 1.0)),
         definitions=definitions,
         definition_offset=longer(program.definition_offset, 0.0),

@@ -1,6 +1,7 @@
 """From a tagged row back to the field of the case that it states."""
 
 from dataclasses import dataclass
+from typing import Any
 
 import numpy as np
 
@@ -36,9 +37,11 @@ class StatedField:
 
 def stated_field(case: Case, tag: Tag) -> StatedField | None:
     """None where the limit is not the case's own."""
-    owner = next(each for each in getattr(case, tag.kind) if each.id == tag.element) if tag.element else case
+    owner: Any = (
+        next(each for each in getattr(case, tag.kind) if each.id == tag.element) if tag.element else case
+    )
     name = _INSTEAD.get((tag.kind, tag.field), tag.field)
-    spec, value = specs(type(owner)).get(name), getattr(owner, name, None)
+    spec, value = specs(owner.__class__).get(name), getattr(owner, name, None)
     if spec is None or (value is None and not name.startswith("end_")):
         return None
     values, own = np.nan_to_num(case.values(value)), tag.field != "loss_coefficient"

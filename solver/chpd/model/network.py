@@ -9,7 +9,7 @@ from scipy import sparse
 from scipy.sparse.csgraph import connected_components
 from scipy.sparse.linalg import splu
 
-from chpd.case.case import Array, Case
+from chpd.case.case import Array, Case, E
 from chpd.case.declaration import Element
 from chpd.case.topology import idle_elements
 from chpd.model.sheet import Sheet
@@ -26,10 +26,9 @@ class Layout:
 
     def __init__(self, case: Case) -> None:
         self.case, self.idle = case, idle_elements(case)
-        self.nodes, self.pipes, self.consumers, self.plants, self.pumps = (
-            Sheet(case, (item for item in items if item.id not in self.idle))
-            for items in (case.nodes, case.pipes, case.consumers, case.plants, case.pumps)
-        )
+        self.nodes, self.pipes = self._flowing(case.nodes), self._flowing(case.pipes)
+        self.consumers, self.plants = self._flowing(case.consumers), self._flowing(case.plants)
+        self.pumps = self._flowing(case.pumps)
         self.at_consumer = self.nodes.pick(self.consumers.names("node"))
         self.at_plant = self.nodes.pick(self.plants.names("node"))
         self.drawn = self.nodes.pick(self.pipes.names("from_node")) - self.nodes.pick(
@@ -37,6 +36,9 @@ class Layout:
         )
         self.resistance = self.pipes.spread(pipe_resistance(pipe, case.water) for pipe in self.pipes.items)
         self.mw_per_kg_s_k = case.water.heat_capacity_j_per_kg_k / 1e6
+
+    def _flowing(self, items: tuple[E, ...]) -> Sheet[E]:
+        return Sheet(self.case, (item for item in items if item.id not in self.idle))
 
     @cached_property
     def part(self) -> Index:

@@ -10,6 +10,7 @@ import numpy as np
 from chpd.case.case import Array
 from chpd.methods.solvers.waiting import Budget, finished
 from chpd.model.conic import Conic, IntegerSolution, Solution
+from chpd.model.terms import Index
 
 
 class _Translation:
@@ -17,7 +18,7 @@ class _Translation:
         self.u = u = cp.Variable(len(problem.cost))
         self._row_count = len(problem.offset)
 
-        def slack(rows: Array) -> Any:
+        def slack(rows: Index) -> Any:
             return problem.matrix[rows] @ u + problem.offset[rows]
 
         equal, signed = np.arange(problem.equalities), np.arange(problem.equalities, problem.linear_rows)

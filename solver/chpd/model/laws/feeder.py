@@ -84,7 +84,7 @@ class Feeder:
         """v_j = v_i - 2(r·P + x·Q) + (r² + x²)·l, with l·v_i = P² + Q²."""
         model, branches, r, x = self.model, self.branches, self.r, self.x
         reach = current * self.buses["v_max_pu"][self.start] / self.ratio
-        traits = {"start": 0.0, "stiffness": model.hours * np.hypot(r, x)}
+        traits: dict[str, Any] = {"start": 0.0, "stiffness": model.hours * np.hypot(r, x)}
         p, q = (model.variable(branches, within=(-reach, reach), **traits) for _ in range(2))
         near, far = model.define(times(self.ratio**-2, v[self.start])), v[self.end]
         limit = ("max_i_ka", self.limit**2)

@@ -38,7 +38,7 @@ class Heat:
             side: model.variable(net.nodes, f"{side}_min_c", f"{side}_max_c", start=start)
             for side, start in self.usual.items()
         }
-        traits = {
+        traits: dict[str, Any] = {
             "start": hot,
             "stiffness": self._stiffness(water.directions.plant_flow),
             "trusted": USUAL_SPREAD_K,
