@@ -1,5 +1,7 @@
 """One colour for each meaning, in light and dark, built on Okabe and Ito's colour-blind safe set."""
 
+import gc
+
 from PySide6.QtCore import QObject, QSignalBlocker, Qt, Signal
 from PySide6.QtGui import QColor, QGuiApplication, QPalette
 from PySide6.QtWidgets import QApplication
@@ -61,10 +63,19 @@ def apply(mode: str = "system") -> None:
     if QApplication.style().name() != "fusion":
         QApplication.setStyle("Fusion")
     QApplication.setPalette(_palette())
-    for widget in QApplication.allWidgets():
-        if widget.styleSheet():  # such a widget keeps its old palette until it is styled again
-            widget.setStyleSheet(widget.styleSheet())
+    _restyle()
     signals.changed.emit()
+
+
+def _restyle() -> None:
+    """A widget with a style sheet keeps its old palette until it is styled again."""
+    gc.disable()  # a collection could delete a widget that is still in Qt's list
+    try:
+        for widget in QApplication.allWidgets():
+            if widget.styleSheet():
+                widget.setStyleSheet(widget.styleSheet())
+    finally:
+        gc.enable()
 
 
 def _palette() -> QPalette:

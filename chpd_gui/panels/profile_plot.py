@@ -7,7 +7,7 @@ from typing import Any
 
 import numpy as np
 import pyqtgraph as pg
-from PySide6.QtCore import QPointF, Qt, Signal
+from PySide6.QtCore import QPointF, QRectF, Qt, Signal
 from PySide6.QtGui import QKeyEvent, QMouseEvent
 
 from chpd.case import Horizon
@@ -133,7 +133,10 @@ class _ClockAxis(pg.AxisItem):
     def __init__(self) -> None:
         super().__init__("bottom")
         self.horizon = Horizon()
-        self.setStyle(hideOverlappingLabels=30)  # or the first and the last time would go
+
+    def boundingRect(self) -> QRectF:
+        """Wider, or the first and the last time would be left out."""
+        return super().boundingRect().adjusted(-30, 0, 30, 0)
 
     def tickValues(self, minVal: float, maxVal: float, size: float) -> list[tuple[float, list[float]]]:
         least = (maxVal - minVal) * self.horizon.step_hours * 70 / max(size, 1)

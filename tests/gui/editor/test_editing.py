@@ -16,9 +16,10 @@ def row(hand, field):
 
 
 def listed(hand, qtbot):
-    with qtbot.waitSignal(hand.window.problems.checked):
-        pass
-    return hand.window.problems
+    """The list of problems, once it has caught up by itself."""
+    problems, expected = hand.window.problems, validate(hand.document.case)
+    qtbot.waitUntil(lambda: problems.problems == expected, timeout=30_000)
+    return problems
 
 
 def test_renaming_keeps_the_references(small):
