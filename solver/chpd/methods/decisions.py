@@ -15,6 +15,7 @@ from chpd.model.tangent import Tangent, conditions, step_scale
 
 _MOST_SECONDS, _GAP = 20.0, 5e-4
 _LAST_RESORT_SECONDS, _ANY_GAP = 600.0, 0.05
+_LEFT_FOR_THE_BOUND = 0.7  # of the time spent: a schedule needs its gap more than another choice
 _TRUST = 0.25  # how far a flow or a temperature may move from the point, as a share of its usual size
 _KINKS = np.array(
     [-1, -0.5, -0.2, 0.2, 0.5, 1.0]
@@ -36,6 +37,8 @@ def decide(
     """A point near `x` with whole decisions. Each degree of caution trusts the tangents less far."""
     if earlier is None and (rounded := _rounded_for_free(program, x)) is not None:
         return rounded
+    if run.best and run.seconds_left < _LEFT_FOR_THE_BOUND * run.seconds:
+        return None
     rows = conditions(program)
     tangent = Tangent(program, rows, step_scale(program, rows), x)
     problem = _integer_problem(tangent, tangent.term_prices(multipliers.values), _TRUST / 3**caution)
