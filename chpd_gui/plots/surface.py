@@ -11,13 +11,24 @@ from PySide6.QtGui import QMouseEvent, QPainter, QWheelEvent
 from PySide6.QtWidgets import QToolTip
 
 from chpd.results import wording
-from chpd.results.charts.chart import FILLED, Chart, Tag, Trace, extent, fitting_tags, traces, value_at
+from chpd.results.charts.chart import (
+    FILLED,
+    Chart,
+    Tag,
+    Trace,
+    extent,
+    fitting_tags,
+    steps_a_block,
+    traces,
+    value_at,
+)
 from chpd.results.charts.ticks import Ticks, number_ticks, x_ticks
 from chpd_gui import theme
 from chpd_gui.plots.legend import curve_colour, curve_pen
 from chpd_gui.plots.timeline import Timeline
 
 _AXIS_WIDTH, _LANE_WIDTH, _REACH, _OVERHANG = 46, 110, 24, 20  # pixels
+_USUAL_WIDTH = 700  # pixels; a week of quarter-hours is still drawn step by step
 _SMOOTH_UP_TO = 2000  # points; beyond this, antialiasing is slow and cannot be seen
 
 
@@ -64,6 +75,8 @@ class Surface(pg.GraphicsView):
         self.cursor_line.setZValue(1000)
         self.box.addItem(self.cursor_line, ignoreBounds=True)
         self._curves: list[Any] = []
+        self._hidden: Collection[str] = ()
+        self._block = 1
         self.box.disableAutoRange()
         self.setFocusPolicy(Qt.FocusPolicy.ClickFocus)
         font = self.font()
@@ -79,7 +92,9 @@ class Surface(pg.GraphicsView):
 
     def draw(self, chart: Chart, hidden: Collection[str]) -> None:
         self._zoomed &= chart.x_label == self.chart.x_label
-        self.chart, self.traces = chart, traces(chart, hidden)
+        self.chart, self._hidden = chart, hidden
+        self._block = self._fitting_block()
+        self.traces = traces(chart, hidden, self._block)
         for item in self._curves:
             self.box.removeItem(item)
         self._curves = [_item(trace, self.devicePixelRatioF()) for trace in self.traces]
@@ -184,8 +199,13 @@ class Surface(pg.GraphicsView):
             left, right = self.box.viewRange()[0]
             self._timeline.set_span((left, right))
 
+    def _fitting_block(self) -> int:
+        return steps_a_block(self.chart, max(self.width(), _USUAL_WIDTH), self._timeline.span)
+
     def _follow_span(self) -> None:
-        if not self._zoomed:
+        if self._block != self._fitting_block():
+            self.draw(self.chart, self._hidden)
+        elif not self._zoomed:
             left, right, bottom, top = extent(self.chart, self.traces)
             span = self._timeline.span if self.chart.horizon else None
             self.box.setRange(xRange=span or (left, right), yRange=(bottom, top), padding=0)

@@ -9,7 +9,16 @@ from chpd.case.horizon import Horizon
 from chpd.case.units import ExtractionChp
 from chpd.physics.water import pump_lift_bar
 from chpd.results.charts import networks, regions
-from chpd.results.charts.chart import Chart, Curve, Tag, chart_table, extent, fitting_tags, traces
+from chpd.results.charts.chart import (
+    Chart,
+    Curve,
+    Tag,
+    chart_table,
+    extent,
+    fitting_tags,
+    steps_a_block,
+    traces,
+)
 from chpd.results.charts.day import day_charts, element_charts
 from chpd.results.charts.ticks import number_ticks, time_ticks
 from chpd.results.reading import Reading
@@ -155,3 +164,11 @@ def test_tags_neither_overlap_nor_leave_the_plot():
         (20, 0, "aaaa"),
         (30, 50, "cccc"),
     ]
+
+
+def test_a_year_is_stacked_as_daily_means_until_it_is_zoomed():
+    daily = np.tile(np.arange(24.0), 366)
+    chart = Chart("", "", [Curve("a", daily, style="stack")], Horizon(steps=len(daily)))
+    assert steps_a_block(chart, 700, (0, 168)) == 1
+    (trace,) = traces(chart, block=steps_a_block(chart, 700))
+    assert set(trace.y) == {0, 11.5} and trace.x.max() == len(daily)

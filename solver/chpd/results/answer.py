@@ -12,7 +12,7 @@ from chpd.results.result import Result
 from chpd.results.totals import FIGURES, NEGLIGIBLE_MW, Totals
 
 Tone = Literal["", "good", "warning", "error"]
-SAVING, NO_BOUND = "Saving against constant flow", "No lower bound was reached"
+SAVING, NO_BOUND = "Saving against constant flow", "This run has no lower bound"
 
 
 @dataclass(frozen=True)

@@ -1,7 +1,8 @@
 """What a chart shows, and the lines and areas that this comes to."""
 
+import math
 from collections.abc import Callable, Collection, Iterator, Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from typing import Literal, NamedTuple
 
 import numpy as np
@@ -82,8 +83,28 @@ class Trace:
     y: Array
 
 
-def traces(chart: Chart, hidden: Collection[str] = ()) -> list[Trace]:
-    """In painting order. Stacks grow up from zero where positive, and down where negative."""
+def steps_a_block(chart: Chart, pixels: float, span: tuple[float, float] | None = None) -> int:
+    """How many steps to draw as one, where they are finer than the pixels.
+
+    Several hours become whole days, since the daily cycle would beat against them as slow waves.
+    """
+    if chart.horizon is None:
+        return 1
+    shown, day = (
+        span[1] - span[0] if span else chart.horizon.steps,
+        max(round(24 / chart.horizon.step_hours), 1),
+    )
+    least = math.ceil(shown / max(pixels, 100))
+    if least > 1 and 4 * least > day:
+        return math.ceil(least / day) * day
+    return next(block for block in range(least, day + 1) if day % block == 0)
+
+
+def traces(chart: Chart, hidden: Collection[str] = (), block: int = 1) -> list[Trace]:
+    """In painting order. Stacks grow up from zero where positive, and down where negative.
+
+    Over each `block` of steps, stacks, the lines on them and bars show their mean; the rest its range.
+    """
     found = []
     reached: dict[int, Array | float] = {1: 0.0, -1: 0.0}
     lanes = iter(chart.lanes)
@@ -95,11 +116,16 @@ def traces(chart: Chart, hidden: Collection[str] = ()) -> list[Trace]:
             for way, base in reached.items():
                 if (part := way * np.maximum(way * np.nan_to_num(curve.y), 0)).any():
                     reached[way] = top = base + part
-                    found.append(_between(curve, top - part, top))
+                    found.append(_between(curve, top - part, top, block))
         elif curve.style == "bars":
-            found.append(_between(curve, np.full(len(curve.y), floor), floor + 0.7 * curve.y))
+            found.append(_between(curve, np.full(len(curve.y), floor), floor + 0.7 * curve.y, block))
         elif curve.style == "area":
-            found.append(_between(curve, np.zeros(len(curve.y)) if curve.low is None else curve.low, curve.y))
+            found.append(
+                _between(curve, np.zeros(len(curve.y)) if curve.low is None else curve.low, curve.y, block)
+            )
+        elif block > 1 and curve.x is None and any(each.style == "stack" for each in chart.curves):
+            edges = _block_edges(len(curve.y), block)
+            found.append(Trace(curve, *_outline(replace(curve, x=edges), _means(curve.y, edges))))
         else:
             found.append(Trace(curve, *_outline(curve, curve.y)))
     return sorted(found, key=lambda trace: trace.curve.style not in FILLED)
@@ -181,8 +207,25 @@ def _outline(curve: Curve, values: Array) -> tuple[Array, Array]:
     return np.repeat(x, 2)[1:-1], np.repeat(values, 2)
 
 
-def _between(curve: Curve, low: Array, high: Array) -> Trace:
-    (x, top), (_, bottom) = _outline(curve, np.nan_to_num(high)), _outline(curve, np.nan_to_num(low))
+def _block_edges(steps: int, block: int) -> Array:
+    return np.append(np.arange(0.0, steps, block), steps)
+
+
+def _means(values: Array, edges: Array) -> Array:
+    return np.asarray(np.add.reduceat(values, edges[:-1].astype(int)) / np.diff(edges))
+
+
+def _between(curve: Curve, low: Array, high: Array, block: int) -> Trace:
+    low, high, drawn = np.nan_to_num(low), np.nan_to_num(high), curve
+    if block > 1 and curve.x is None:
+        edges = _block_edges(len(high), block)
+        if curve.style == "area":
+            starts = edges[:-1].astype(int)
+            low, high = np.minimum.reduceat(low, starts), np.maximum.reduceat(high, starts)
+        else:
+            low, high = _means(low, edges), _means(high, edges)
+        drawn = replace(curve, x=edges)
+    (x, top), (_, bottom) = _outline(drawn, high), _outline(drawn, low)
     return Trace(curve, np.concatenate([x, x[::-1]]), np.concatenate([top, bottom[::-1]]))
 
 

@@ -16,6 +16,7 @@ from chpd.results.charts.chart import (
     Trace,
     extent,
     fitting_tags,
+    steps_a_block,
     traces,
 )
 from chpd.results.charts.ticks import Ticks, number_ticks, x_ticks
@@ -48,7 +49,7 @@ def chart_picture(
     chart: Chart, hidden: Collection[str] = (), width: float = 460, height: float = 230
 ) -> Picture:
     """The legend adds to the height, so that the plots of a row line up."""
-    drawn = traces(chart, hidden)
+    drawn = traces(chart, hidden, steps_a_block(chart, 2 * width))
     values = extent(chart, drawn)
     y_ticks = [(at, shortened(name, _SIZE, width / 4)) for at, name in chart.lanes]
     y_ticks = y_ticks or number_ticks(*values[2:], int(height / 36))
