@@ -1,7 +1,10 @@
-"""Where the examples, resources and manual are: inside an installed package, or in a checkout."""
+"""Where the program's files are: examples, resources and manual, installed or in a checkout, and the user's own."""
 
+import os
 from pathlib import Path
 from typing import Literal
+
+import platformdirs
 
 _PACKAGE = Path(__file__).resolve().parent
 
@@ -9,6 +12,11 @@ _PACKAGE = Path(__file__).resolve().parent
 def folder(name: Literal["cases", "resources", "docs"]) -> Path:
     installed = _PACKAGE / "data" / name
     return installed if installed.is_dir() else _PACKAGE.parent.parent / name
+
+
+def home() -> Path:
+    """For settings, the log and added solvers: the folder named by CHPD_HOME, else the user's for application data."""
+    return Path(os.environ.get("CHPD_HOME") or platformdirs.user_data_path("CHPD", appauthor=False))
 
 
 def examples() -> dict[str, Path]:

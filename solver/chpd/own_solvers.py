@@ -7,8 +7,7 @@ import zipfile
 import zlib
 from pathlib import Path
 
-import platformdirs
-
+from chpd import bundled
 from chpd.case.problems import InputError
 
 MAX_WHEEL_BYTES = 2**30  # unpacked
@@ -17,8 +16,7 @@ _PACKAGES = ("gurobipy", "mosek")
 
 def folder() -> Path:
     """Beside the settings, so that an upgrade keeps it."""
-    home = os.environ.get("CHPD_HOME") or platformdirs.user_data_path("CHPD", appauthor=False)
-    return Path(home) / "solvers"
+    return bundled.home() / "solvers"
 
 
 def extend_search_path() -> None:

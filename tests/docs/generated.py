@@ -50,7 +50,11 @@ def allowed(record, name, spec):
         return ", ".join(f"`{option}`" for option in get_args(declared.annotation))
     signs = {"gt": ">", "ge": "≥", "lt": "<", "le": "≤"}
     limits = [(sign, getattr(note, key, None)) for note in declared.metadata for key, sign in signs.items()]
-    limits += [(">", 0 if spec.positive else None), ("≥", spec.low), ("≤", spec.high)]
+    limits += [
+        (">", 0 if spec.positive else None),
+        ("≥", None if spec.positive else spec.low),
+        ("≤", spec.high),
+    ]
     words = [f"{sign} {limit:,.10g}" for sign, limit in limits if limit is not None]
     return ", ".join(words + ([f"≤ `{spec.at_most}`"] if spec.at_most else []))
 
