@@ -16,7 +16,6 @@ from chpd.model.assembly import Model, build_model
 from chpd.model.network import Layout, candidate_directions, constant_flow_directions
 from chpd.model.program import Box, Program
 from chpd.model.tangent import Tangent, conditions, step_scale
-from chpd.model.terms import Proxies
 from chpd.physics.verify import verify
 
 
@@ -46,16 +45,9 @@ class _Scaled:
     """Free variables scaled to their ranges, and rows to their largest slope, as the engine's steps have them."""
 
     def __init__(self, program: Program, start: Array) -> None:
-        no_aids = program.aids.only(np.zeros(len(program.aids), bool))
-        self.program = replace(
-            program, aids=no_aids, proxies=Proxies(np.zeros((3, 0), np.intp), np.zeros((1, 0)))
-        )
+        self.program = replace(program, proxies=program.proxies.only(np.zeros(len(program.proxies), bool)))
         rows = conditions(self.program)
-        aid_only = np.isin(np.arange(program.size), program.aids.matrix.indices) & ~np.isin(
-            np.arange(program.size),
-            np.r_[rows.matrix.indices, *(term.variables.ravel() for term in program.terms)],
-        )
-        self.scale = np.where(aid_only & program.free, 0, step_scale(self.program, rows))
+        self.scale = step_scale(self.program, rows)
         scaled = Tangent(self.program, rows, self.scale, start).rows
         is_bound = (np.diff(rows.matrix.indptr) == 1) & (np.arange(len(rows)) >= len(program.laws))
         is_bound[is_bound] = program.free[rows.matrix.indices[rows.matrix.indptr[:-1][is_bound]]]

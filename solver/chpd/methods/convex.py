@@ -4,7 +4,7 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from chpd.methods.bounds import EarlyBound, Priced, convex_bound, narrowed, proven
+from chpd.methods.bounds import EarlyBound, Priced, convex_bound, proven
 from chpd.methods.descent import Descent
 from chpd.methods.directions import describe, directions_to_try, turned_where_pressed
 from chpd.methods.relaxing import Relaxed
@@ -61,11 +61,9 @@ def _attempt(run: Run, directions: Directions | None, practice: Practice | None)
     search.find(hurry=run.best is None and run.options.method in ("adaptive", "piecewise"))
     if search.best or run.best or run.halted():
         return Attempt(search, early)
-    if (
-        search.model.pipe_model != "std"
-    ):  # there is no relaxation of the node method to start from or to prove with
-        return Attempt(search, early)
-    program = narrowed(run, search.model.program)
+    program = search.narrow
+    if model.program.transport:  # the node method has no relaxation to start from or to prove with
+        return Attempt(search, early, empty=program is None)
     outcome = Relaxed(np.inf) if program is None else convex_bound(run, program, None)
     if program is not None and outcome.point is not None:
         search.find(outcome.point)

@@ -17,7 +17,7 @@ from chpd.model.terms import Mask
 _FIRST_STIFFNESS, _LEAST_STIFFNESS, _MOST_STIFFNESS = 0.02, 1e-4, 1e3
 _SETTLING_STEPS, _SETTLING_GROWTH = 14, 6.0
 _PENALTY = 300.0  # for breaking a scaled row by 1, in typical costs of a step
-_NO_SLACK, _ACCURACY = 1e-6, 1e-6
+_NO_SLACK, _ACCURACY = 1e-5, 1e-6
 _STUCK_STEPS = 4
 _POOLED_STEPS, _SLOW_SETTLING = 3.0, 0.65
 _FIRST_REACH, _REACH_DECAY, _LEAST_REACH = (
@@ -41,8 +41,15 @@ class Descent:
     A spring stiffens when its variable turns round and slackens when it keeps going.
     """
 
-    def __init__(self, program: Program, solvers: Solvers, start: Array | None = None) -> None:
-        self.program, self._solvers = program, solvers
+    def __init__(
+        self,
+        program: Program,
+        solvers: Solvers,
+        start: Array | None = None,
+        hopeless: Callable[[], bool] = lambda: False,
+    ) -> None:
+        """`hopeless` is asked when a step cannot meet the laws: a quick proof spares the search for a way out."""
+        self.program, self._solvers, self._hopeless = program, solvers, hopeless
         self.rows = conditions(program)
         self._scale = step_scale(program, self.rows)
         self.x = program.completed(np.clip(program.start if start is None else start, *program.limits))
@@ -68,6 +75,7 @@ class Descent:
             x, duals = taken
             change, self.x = x - self.x, x
             self.multipliers, self._prices = Multipliers(self.rows, duals), tangent.term_prices(duals)
+            self._prices *= not self._slacks  # those that stem from penalties would swamp the cost
             promised = (self._springs * self._unit_stiffness + tangent.curvature(self._prices)) @ change**2
             if self._change.any():
                 self._retune(change)
@@ -79,6 +87,8 @@ class Descent:
     def settled(self, holds: Callable[[Array], bool]) -> Array | None:
         """A point close by that `holds` accepts, by ever shorter steps. The descent itself does not move."""
         x, springs, slacks = self.x, np.maximum(self._springs, _FIRST_STIFFNESS), self._slacks
+        if self.stuck and self._hopeless():
+            return None
         self._slacks, pooled, missed = [], _POOLED_STEPS, np.inf
         try:
             for number in range(_SETTLING_STEPS):
@@ -124,9 +134,11 @@ class Descent:
                 break
             tangent = replace(tangent, watched=self._watch.watched)
         if solution is None or solution.status != "solved":
+            if self._solvers.stop() or self._hopeless():
+                return None
             tangent = replace(tangent, watched=True)
             solution = self._solvers.continuous(
-                tangent.problem(self._prices, stiffness, self._penalties(tangent))
+                tangent.problem(self._prices, stiffness, self._penalties(tangent)), _ACCURACY
             )
             if solution.status != "solved":
                 return None

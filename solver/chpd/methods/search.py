@@ -2,14 +2,17 @@
 
 from collections.abc import Callable
 from dataclasses import replace
+from functools import cached_property
 
 import numpy as np
 
 from chpd.case.case import Array
+from chpd.methods.bounds import narrowed
 from chpd.methods.decisions import decide, with_decisions
 from chpd.methods.descent import Descent, Multipliers
 from chpd.methods.run import Found, Run
 from chpd.model.assembly import Model
+from chpd.model.program import Program
 from chpd.physics.records import Schedule
 from chpd.physics.verify import verify
 
@@ -28,14 +31,20 @@ class Search:
         self.best: Found | None = None
         self.on_rough_point = on_rough_point
 
+    @cached_property
+    def narrow(self) -> Program | None:
+        """The program with proven ranges. None proves that it has no schedule."""
+        return narrowed(self.run, self.model.program)
+
     def find(
         self, start: Array | None = None, tolerance: float = USUAL_TOLERANCE, hurry: bool = False
     ) -> None:
         """With `hurry`, a rough schedule comes first."""
-        descent = Descent(self.model.program, self.run.solvers, start)
+        descent = Descent(self.model.program, self.run.solvers, start, lambda: self.narrow is None)
         if len(self.model.program.decisions):
             descent.descend(5, 10 * tolerance)
-            self._decide_and_improve(descent, tolerance)
+            if not descent.stuck or self.narrow is not None:
+                self._decide_and_improve(descent, tolerance)
         else:
             descent.descend(_ROUGH_STEPS, tolerance)
             if self.on_rough_point and not descent.stuck:

@@ -135,8 +135,9 @@ def _about_schedule(run: Run, found: Found) -> dict[str, Any]:
 
 def _about_failure(run: Run, search: Search | None) -> dict[str, Any]:
     diagnosis = diagnose(run, search.model) if search and not run.halted() else []
-    if run.halted() and not run.infeasible:
-        run.warn("The solve ended before a first schedule was found. Give it more time.")
+    if run.halted() and not diagnosis:
+        missing = "it could say what has to give way" if run.infeasible else "a first schedule was found"
+        run.warn(f"The solve ended before {missing}. Give it more time.")
     run.record("proven infeasible" if run.infeasible else "no schedule found")
     return {"diagnosis": tuple(diagnosis)}
 

@@ -14,7 +14,7 @@ from chpd.model.terms import Blends, Cones, Currents, Index, Mask, Powers, Produ
 
 Expression = Any  # an affine cvxpy expression or a numpy array, element by step
 Numbers = Array | float
-Role = Literal["law", "cut", "aid"]
+Role = Literal["law", "cut"]
 Limit = str | Numbers | tuple[str, Numbers]  # a field, plain values, or values that stem from a field
 
 

@@ -58,7 +58,6 @@ def softened(program: Program, excess_prices: Array, deficit_prices: Array) -> E
         cost_offset=0.0,
         laws=wider(rows, sparse.csr_array((-sign, (broken, np.arange(count))), (len(rows), count))),
         cuts=wider(program.cuts),
-        aids=wider(program.aids),
         limits=Box(longer(low, 0.0), longer(high, np.inf)),
         limit_tags=(longer(low_tags, UNTAGGED), longer(high_tags, UNTAGGED)),
         box=Box(longer(program.box.low, 0.0), longer(program.box.low + reach, 1.0)),

@@ -72,7 +72,6 @@ class Program:
     cost_offset: float
     laws: Rows
     cuts: Rows  # follow from the laws, and strengthen a relaxation
-    aids: Rows  # give the proxies their values; a relaxation has no use for them
     limits: Box  # part of the problem; may be infinite
     limit_tags: tuple[Index, Index]
     box: Box  # finite, and contains every schedule

@@ -81,7 +81,6 @@ def _block(
         cost_offset=constant,
         laws=rows(program.laws, row_chosen[: len(program.laws)]),
         cuts=rows(program.cuts, row_chosen[len(program.laws) :]),
-        aids=rows(program.aids, np.zeros(len(program.aids), bool)),
         limits=Box(*limits),
         limit_tags=(program.limit_tags[0][variables], program.limit_tags[1][variables]),
         box=Box(program.box.low[variables], program.box.high[variables]),

@@ -8,13 +8,21 @@ from scipy import sparse
 
 from chpd.case.case import Array
 from chpd.model.conic import Conic, Scaled, scaled_rows
-from chpd.model.program import Program, Rows, substitution
-from chpd.model.terms import Index, Mask
+from chpd.model.program import UNTAGGED, Program, Rows, substitution
+from chpd.model.terms import Index, Mask, Proxies
 
 
 def conditions(program: Program) -> Rows:
-    """The laws, then the aids, then the limits."""
-    return program.laws.joined(program.aids).joined(limit_rows(program))
+    """The laws, then a row for each pool that a tangent completes, then the limits."""
+    pools = program.proxies.pools
+    own = sparse.eye_array(program.size, format="csr")[pools]
+    marks = (
+        np.zeros(len(pools)),
+        np.ones(len(pools), bool),
+        program.step[pools],
+        np.full(len(pools), UNTAGGED),
+    )
+    return program.laws.joined(Rows(own, *marks)).joined(limit_rows(program))
 
 
 def limit_rows(program: Program, also_fixed: bool = False) -> Rows:
@@ -60,16 +68,29 @@ class Tangent:
         return total
 
     @cached_property
+    def _proxies(self) -> Proxies:
+        return self.program.proxies.usable(self.x, self.pooled_steps)
+
+    @cached_property
     def _neglected(self) -> sparse.csr_array:
         """The exact definitions less the proxies that take their place."""
-        definitions, (exact, proxy, _) = (
-            self.program.definitions,
-            self.program.proxies.usable(self.x, self.pooled_steps).variables,
+        definitions, (exact, pool, _) = self.program.definitions, self._proxies.variables
+        ones, shape = np.ones(len(exact)), definitions.shape
+        return sparse.csr_array((ones, (exact, exact)), shape) @ definitions - sparse.csr_array(
+            (ones, (exact, pool)), shape
         )
-        chosen = sparse.csr_array((np.ones(len(exact)), (exact, exact)), definitions.shape)
-        return chosen @ definitions - sparse.csr_array(
-            (np.ones(len(exact)), (exact, proxy)), definitions.shape
+
+    @cached_property
+    def _pool_means(self) -> sparse.csr_array:
+        """By mass, and over just the pipes that follow the pool: then a step neither makes nor loses heat."""
+        program, (exact, pool, _), mass = (
+            self.program,
+            self._proxies.variables,
+            self._proxies.constants[0] + 1e-9,
         )
+        row = len(program.laws) + np.searchsorted(program.proxies.pools, pool)
+        share = mass / np.bincount(pool, mass, program.size)[pool]
+        return sparse.csr_array((share, (row, exact)), self.conditions.matrix.shape) @ program.definitions
 
     @cached_property
     def matrix(self) -> sparse.csr_array:
@@ -78,7 +99,9 @@ class Tangent:
     @cached_property
     def rows(self) -> Scaled:
         given = self.conditions
-        return scaled_rows(given.matrix @ self.matrix, given.values(self.x), given.equal, self.watched)
+        return scaled_rows(
+            (given.matrix - self._pool_means) @ self.matrix, given.values(self.x), given.equal, self.watched
+        )
 
     @cached_property
     def columns(self) -> Index:
@@ -88,6 +111,7 @@ class Tangent:
         """The completed point after a step, inside the limits of its free variables."""
         x = self.x.copy()
         x[self.columns] += self.scale[self.columns] * u[: len(self.columns)]
+        x[self.program.proxies.pools] = 0
         return self.program.completed(np.clip(x, *self.program.limits))
 
     def term_prices(self, duals: Array) -> Array:

@@ -158,13 +158,17 @@ class Cones(Relation):
 
 
 class Proxies(Relation):
-    """A defined variable, and one that a linearised step may assume it to follow.
+    """A defined variable, and the mean change in its pool, which a linearised step may assume it to follow.
 
     Hundreds of pipes that each remember the last step make a step's equations expensive to
     factorise. A few pools of pipes do not, and the next step corrects what they miss.
     That works while a pipe's water is soon replaced: the third variable is its flow, and the constant
     is the flow that replaces it in one step.
     """
+
+    @property
+    def pools(self) -> Index:
+        return np.unique(self.variables[1])
 
     def usable(self, x: Array, most_steps: float) -> "Proxies":
         return self.only(self.constants[0] <= most_steps * x[self.variables[2]])

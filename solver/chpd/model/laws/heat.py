@@ -174,7 +174,7 @@ class Heat:
         mean = model.define((inlet.temperature + outlet.temperature) / 2, within=within)
         before = model.define(model.earlier(mean, initial))
         _, gained = self._warming(inlet, outlet)
-        self._pool(mean, before, held, side)
+        self._pool(before, held)
         ideal = held == 0
         model.zero(
             times(held, model.define(mean - before)) + gained + times(leak, mean - ground), where=~ideal
@@ -195,15 +195,12 @@ class Heat:
             for ingredient, weight, extra in ingredients if len(real) else ():
                 model.blend(unknown[real], ingredient[real], weight[real], extra[real])
 
-    def _pool(self, now: Expression, before: Expression, held: Array, side: str) -> None:
+    def _pool(self, before: Expression, held: Array) -> None:
         """For a linearised step, a pipe's earlier temperature moves as the mean of its pool does."""
         model, member = self.model, self.water.directions.pools(held[:, 0])
         if member is not None:
-            mass, usual = member.T @ sparse.diags_array(held[:, 0] + 1e-9), self.usual[side]
-            pool = model.variable((member.shape[1], model.steps), within=(usual - 20, usual + 20))
-            model.zero(pool - (sparse.diags_array(1 / mass.sum(axis=1)) @ mass) @ now, role="aid")
-            first = None if model.case.boundary == "cyclic" else np.zeros(pool.shape)
-            model.proxy(before, member @ model.define(model.earlier(pool, first)), self.water.pipe_flow, held)
+            change = model.variable((member.shape[1], model.steps), within=(-20, 20))
+            model.proxy(before, member @ change, self.water.pipe_flow, held)
 
     def _keep_final_heat(self, final_kg_k: Expression, initial_kg_k: float) -> None:
         """So that the last hours do not drain the network."""
