@@ -43,9 +43,12 @@ class Collector(QTimer):
         return thread
 
     def _collect(self) -> None:
-        if gc.isenabled():
-            self.stop()
-        elif gc.get_count()[0] > gc.get_threshold()[0]:
+        with self._lock:
+            if not self._busy:
+                self.stop()
+                return
+            gc.disable()  # again, in case other code has paused and resumed it
+        if gc.get_count()[0] > gc.get_threshold()[0]:
             self._count += 1
             busy = any(is_busy() for is_busy in list(self._busy.values()))
             if self._count >= (_FULL_AT_THE_LATEST if busy else _FULL_EVERY):

@@ -43,13 +43,14 @@ class OptionsDialog(QDialog):
         self.setWindowTitle("Solve options")
         self.options, self._currency = options, currency
         self.editors: dict[str, QWidget] = {}
-        self.solvers, self.message = TableView(fitted=True, wrapped=True), Label(tone="error", wrap=True)
+        self.solvers, self.message = TableView(wrapped=True), Label(tone="error", wrap=True)
         column = QVBoxLayout(self)
         for title, names in _GROUPS.items():
             form = QFormLayout(box := QGroupBox(title))
             for name in names:
                 self._add_row(form, name)
             column.addWidget(box)
+        self.solvers.setFixedHeight(9 * self.fontMetrics().height())  # so that no button moves when it fills
         form.addRow(self.solvers)
         buttons = QDialogButtonBox(
             QDialogButtonBox.StandardButton.Ok | QDialogButtonBox.StandardButton.Cancel
@@ -141,4 +142,3 @@ class OptionsDialog(QDialog):
         self.solvers.show_table(
             Table("Solvers", [Column("Solver"), Column("State"), Column("Licence and notes")], rows)
         )
-        self.adjustSize()

@@ -172,5 +172,6 @@ def test_the_options_are_one_click_away_and_bad_ones_are_named(window, results, 
     hand.click(ok)
     assert dialog.isVisible() and dialog.message.text().startswith("Partitions:")
     dialog.editors["partitions"].setText("4")
+    dialog.layout().activate()
     hand.click(ok)
     assert (results.solving.options.gap, results.solving.options.partitions) == (0.005, 4)
