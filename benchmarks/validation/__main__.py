@@ -5,6 +5,8 @@ import sys
 from collections.abc import Iterable, Sequence
 from pathlib import Path
 
+import numpy as np
+
 from benchmarks.validation import measured_pipes, pipe_models, plots, steady_networks
 from chpd.case.case import Water
 from chpd.physics.water import water_mass_kg
@@ -51,7 +53,8 @@ def pongau(data: Path) -> dict:
             [f"Point {name}", *(f"{ours:.2f} / {other:.2f} = {ours / other:.2f}" for ours, other in errors)]
         )
     heads = ["RMS error in K, CHPD / Modelica", "Same sensor", "While water flows", "No sensor, all times"]
-    return {"pongau_table": table(heads, rows)}
+    ours, modelica = np.mean([each.water.errors(each.flowing) for each in stations.values()], axis=0)
+    return {"pongau_table": table(heads, rows), "pongau_ours": ours, "pongau_modelica": modelica}
 
 
 def destest(data: Path) -> dict:
@@ -64,7 +67,11 @@ def destest(data: Path) -> dict:
         [label, *(f"{value:,.{2 if value < 100 else 0}f}" for value in values)] for label, *values in figures
     )
     heads = ["Figure", "CHPD", "Lowest published", "Highest published"]
-    return {"destest_table": table(heads, rows), "destest_miss": 1 - blank[0] / ours[0]}
+    return {
+        "destest_table": table(heads, rows),
+        "destest_miss": 1 - blank[0] / ours[0],
+        "destest_within": ((published.min() <= ours) & (published.max() >= ours)).sum(),
+    }
 
 
 def verbier(data: Path) -> dict:
@@ -89,13 +96,17 @@ def verbier(data: Path) -> dict:
         "CHPD, friction at 3 m/s",
         "The authors' simulation",
     ]
-    return {"verbier_table": table(heads, rows), "verbier_worst": runs[0].errors.abs().max()}
+    return {
+        "verbier_table": table(heads, rows),
+        "verbier_ours": runs[0].trimmed_deviation_k,
+        "verbier_worst": runs[0].errors.abs().max(),
+    }
 
 
 def pipe_model(_: Path) -> dict:
     replays = []
     for name in ("large-96", "large", "small", "small-summer"):
-        result, replay = pipe_models.replayed(name)
+        result, replay = pipe_models.replayed(name, "std")
         off = replay.deviation
         replays.append(
             [name, f"{result.case.horizon.step_minutes:g}", f"{off.mean_share:.2%}", f"{off.worst_k:.1f}"]
@@ -110,9 +121,20 @@ def pipe_model(_: Path) -> dict:
         for flow, test in tests.items()
     )
     return {
+        "std_share": pipe_models.replayed("large-96", "std")[1].deviation.mean_share,
         "replay_table": table(["Case", "Step, min", "Mean, supply side", "Worst of both sides, K"], replays),
         "step_table": table(["Flow", "Steps of water in the pipe", "STD's worst deviation, K"], steps),
     }
+
+
+def node_schedules(_data: Path) -> dict:
+    rows = []
+    for name in ("small-summer", "large-96"):
+        (std, _), (node, replay) = (pipe_models.replayed(name, model) for model in ("std", "node"))
+        costs = (f"{result.cost:,.2f}" for result in (std, node))
+        rows.append([name, *costs, f"{std.replay.worst_k:.1f}", f"{replay.deviation.worst_k:.3f}"])
+    heads = ["Case", "Cost, STD", "Cost, node", "Worst replay, STD, K", "Worst replay, node, K"]
+    return {"node_table": table(heads, rows)}
 
 
 def main() -> None:
@@ -120,7 +142,7 @@ def main() -> None:
         sys.exit("Set CHPD_REFERENCE to the folder of the reference data.")
     data, values = Path(os.environ["CHPD_REFERENCE"]) / "data", {}
     (DOCS / "images").mkdir(parents=True, exist_ok=True)
-    for section in (liege, pongau, destest, verbier, pipe_model):
+    for section in (liege, pongau, destest, verbier, pipe_model, node_schedules):
         values |= section(data)
     page = (Path(__file__).parent / "page.md").read_text(encoding="utf-8").format(**values)
     (DOCS / "validation.md").write_text(page, encoding="utf-8")

@@ -1,5 +1,6 @@
 """The optimiser's pipe model (STD) against the node method."""
 
+from functools import cache
 from pathlib import Path
 
 import numpy as np
@@ -33,6 +34,7 @@ def step_test(flow: float) -> pd.DataFrame:
     return pd.DataFrame({"inlet": inlet, "node method": node, "STD": std}, index=hours).loc[-1:]
 
 
-def replayed(name: str, pipe_model: str = "std") -> tuple[Result, Replay]:
+@cache
+def replayed(name: str, pipe_model: str) -> tuple[Result, Replay]:
     result = chpd.solve(chpd.load_case(CASES / f"{name}.json"), pipe_model=pipe_model)
     return result, replay(result.case, result.schedule)
