@@ -27,7 +27,7 @@ from chpd.study.period import study_case
 from chpd.study.plan import make_plan
 from chpd.study.runner import StudyProgress, run_study
 from chpd.study.summary import Summary
-from chpd.study.tables import remark_table
+from chpd.study.tables import remark_table, warnings
 from chpd.study.windows import part
 from tests.study.examples import two_days_with_a_tank
 
@@ -107,6 +107,7 @@ def year(reference: Path, days: int, folder: Path) -> list[tuple[str, str]]:
             (f"{outcome.name}: days", f"{text}; {remarks} verified with a remark"),
             (f"{outcome.name}: stitched results", outcome.fault or str(len(outcome.stitched))),
         ]
+    rows += [("Warning", text) for text in warnings(found.summary)]
     early, late = found.memory_mb[min(1, len(found.memory_mb) - 1)], found.memory_mb[-1]
     common = len({day.start for day in base.solved} & {day.start for day in constant.solved})
     reused = f"; {found.summary.reused} days were in the folder already" * bool(found.summary.reused)
@@ -172,7 +173,7 @@ def main() -> None:
         (folder := arguments.out or Path(scratch)).mkdir(parents=True, exist_ok=True)
         rows = {
             "year": lambda: year(Path(reference), arguments.days or 366, folder),
-            "workers": lambda: workers(Path(reference), arguments.days or 100, folder),
+            "workers": lambda: workers(Path(reference), arguments.days or 64, folder),
             "join": lambda: join(folder),
         }[arguments.benchmark]()
     print(

@@ -8,14 +8,14 @@ from PySide6.QtWidgets import QVBoxLayout, QWidget
 from chpd.results.table import Table
 from chpd.study import charts, tables
 from chpd.study.day import Day
-from chpd.study.summary import Outcome, Summary
+from chpd.study.summary import Outcome, Summary, file_in
 from chpd_gui import dialogs
 from chpd_gui.panels.labels import Label
 from chpd_gui.plots.grid import PlotGrid
 from chpd_gui.plots.table_view import TableView
 from chpd_gui.study.calendar_map import CalendarMap
 from chpd_gui.study.day_view import DayView
-from chpd_gui.study.widgets import Options, row
+from chpd_gui.study.widgets import Options, button, row
 from chpd_gui.window import MainWindow
 
 
@@ -26,6 +26,8 @@ class Findings(QWidget):
         self._column = QVBoxLayout(self)
         self.scenario = Options(enumerate(outcome.name for outcome in summary.outcomes))
         self.measure = Options((name, label) for name, (label, _) in tables.measures(summary).items())
+        self.open_stitched = button("Open the whole period", self._open_stitched)
+        self.open_stitched.setToolTip("Opens this scenario's stitched result and its case in the main window")
         self.calendar, self.plots = CalendarMap(), PlotGrid()
         for label in (
             Label(tables.headline(summary), scale=1.15, bold=True),
@@ -38,6 +40,8 @@ class Findings(QWidget):
         choices = row(
             dialogs.plain_label("Scenario"), self.scenario, dialogs.plain_label("Show"), self.measure
         )
+        if any(outcome.stitched for outcome in summary.outcomes):
+            choices.addWidget(self.open_stitched)
         choices.setStretch(1, 1)
         choices.setStretch(3, 1)
         self._column.addLayout(choices)
@@ -80,11 +84,16 @@ class Findings(QWidget):
             self._column.addWidget(Label(table.note, "muted"))
         return view
 
+    def _open_stitched(self) -> None:
+        with dialogs.reporting(self, "The result was not opened"):
+            self._window.open_path(file_in(self.folder, self.outcome.stitched[0]))
+
     def _open_remark(self, index: QModelIndex) -> None:
         self.open_day(*tables.remarks(self.summary)[index.row()])
 
     def _draw(self) -> None:
         summary, outcome, name = self.summary, self.outcome, self.measure.value
+        self.open_stitched.setEnabled(len(outcome.stitched) == 1)
         self.calendar.show_cells(
             charts.calendar_cells(summary, outcome, name), tables.measures(summary)[name][1]
         )

@@ -33,6 +33,7 @@ _MODES = [
     ("rolling", "Rolling horizon: the state carries over"),
     ("days", "Independent cyclic days: all in parallel"),
 ]
+_PIPE_MODELS = [("std", "STD: quick"), ("node", "Node method")]
 
 
 class Setup(QWidget):
@@ -52,6 +53,7 @@ class Setup(QWidget):
         self.add_file = button("Add file…", self._add_series)
         self.remove_file = button("Remove", self._remove_series)
         self.mode, self.method = Options(_MODES), Options(METHODS.items())
+        self.pipe_model = Options(_PIPE_MODELS)
         self.window_hours, self.look_ahead = (
             QLineEdit(placeholderText="24"),
             QLineEdit(placeholderText="none"),
@@ -68,6 +70,7 @@ class Setup(QWidget):
     def study(self) -> Study:
         """Of the open case. Raises an InputError if an entry is faulty."""
         options = {"method": self.method.value, "time_limit": _number(self.time_limit, "Time limit", "s")}
+        options["pipe_model"] = self.pipe_model.value
         options["gap"] = (_number(self.gap, "Target gap", "%") or 0) / 100
         period = {
             "start": self.start.date().toPython(),
@@ -97,6 +100,7 @@ class Setup(QWidget):
         self.zone.setText(period.timezone or "" if period else "")
         self.mode.choose(study.mode)
         self.method.choose(study.options.method)
+        self.pipe_model.choose(study.options.pipe_model)
         for entry, value in (
             (self.step, period.step_minutes if period else None),
             (self.window_hours, study.window_hours),
@@ -124,6 +128,7 @@ class Setup(QWidget):
             (self.step, "The step in minutes; blank for the case's"),
             (self.window_hours, "The hours that are kept of each solve"),
             (self.look_ahead, "The further hours that each solve sees"),
+            (self.pipe_model, "The node method is exact at low flows too, and needs independent days"),
             (self.gap, "Each solve stops once it is proven this close to the best"),
             (self.time_limit, "The seconds that each solve may take"),
             (self.folder, "Each finished day is kept here, and is not solved again"),
@@ -144,7 +149,7 @@ class Setup(QWidget):
         form.addRow(Label("Solving", bold=True))
         form.addRow("Days", self.mode)
         form.addRow("Window, h", row(self.window_hours, plain("Look-ahead, h"), self.look_ahead))
-        form.addRow("Method", self.method)
+        form.addRow("Method", row(self.method, plain("Pipes"), self.pipe_model))
         form.addRow("Target gap, %", row(self.gap, plain("Time limit, s"), self.time_limit))
         right, running = QVBoxLayout(), QFormLayout()
         running.addRow(Label("Running", bold=True))
@@ -166,6 +171,7 @@ class Setup(QWidget):
         signals = [entry.textChanged for entry in entries] + [
             self.mode.currentIndexChanged,
             self.method.currentIndexChanged,
+            self.pipe_model.currentIndexChanged,
         ]
         for signal in (
             *signals,

@@ -106,6 +106,9 @@ def test_a_study_is_set_up_run_read_and_saved(qtbot, window, page, tmp_path, mon
     qtbot.mouseClick(page.export_button, LEFT)
     qtbot.waitUntil(lambda: page.status.text().startswith("Wrote"), timeout=PATIENCE_MS)
     assert (tmp_path / "study.xlsx").stat().st_size
+    qtbot.mouseClick(findings.open_stitched, LEFT)
+    qtbot.waitUntil(lambda: window.document.case.horizon.steps == 12, timeout=PATIENCE_MS)
+    assert window.document.case.loads[0].p_mw == 0.5
 
 
 def test_stop_keeps_the_finished_days_and_leaves_no_process(qtbot, window, page, tmp_path):

@@ -14,7 +14,7 @@ from chpd.study.export import export_summary
 from chpd.study.state import start_from
 from chpd.study.summary import load_summary
 from tests.study.examples import days_of, feeder, two_days_with_a_tank
-from tests.support import solved
+from tests.support import reference_case, solved
 
 
 class InThisProcess:
@@ -222,6 +222,14 @@ def test_a_sweep_and_its_exports(run, tmp_path):
     page = (tmp_path / "study.html").read_text(encoding="utf-8")
     assert "=1+1 &lt;b&gt;" in page and "1 <b>" not in page and "Sweep: Cost" in page
     assert len((tmp_path / "study.csv").read_text(encoding="utf-8").splitlines()) == 13
+
+
+def test_a_summer_day_warns_of_its_replay_unless_the_node_method_is_used(run):
+    summary = run(Study(case=reference_case("small-summer")))
+    assert "In 1 of 1 days, temperatures lie more than 2 K" in tables.warnings(summary)[0]
+    assert not tables.warnings(
+        run(Study(case=reference_case("small-summer"), options={"pipe_model": "node"}))
+    )
 
 
 def test_a_case_starts_where_a_result_stands_at_its_start():

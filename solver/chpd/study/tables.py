@@ -4,6 +4,7 @@ from collections.abc import Callable
 from datetime import datetime
 
 from chpd.case import KINDS
+from chpd.physics.records import WARNING_K
 from chpd.results import wording
 from chpd.results.result import relative_gap
 from chpd.results.table import Cell, Column, Table
@@ -56,6 +57,13 @@ def warnings(summary: Summary) -> list[str]:
         found.append(
             f"The sums of {wording.listing(short)} leave out the {summary.noun}s without a schedule. "
             f"Savings count only the {summary.noun}s that the base solved too."
+        )
+    deviations = [day.replay_k or 0 for each in summary.outcomes for day in each.days]
+    if far := [off for off in deviations if off > WARNING_K]:
+        found.append(
+            f"In {len(far):,} of {len(deviations):,} {summary.noun}s, temperatures lie more than {WARNING_K:g} K "
+            f"from their replay by the node method, and up to {max(far):.1f} K. "
+            "Independent days with the node pipe model hold under it."
         )
     return found
 
@@ -174,6 +182,7 @@ def day_table(summary: Summary) -> Table:
     columns = [Column("Start"), Column("Scenario"), Column("Hours", 0), Column("Status")]
     columns += [
         *(Column(wording.with_unit(*label), 2) for label in shown.values()),
+        Column("Worst replay error (K)", 2),
         Column("Note"),
         Column("File"),
     ]
@@ -184,6 +193,7 @@ def day_table(summary: Summary) -> Table:
             day.hours,
             STATUSES[day.status],
             *(measure(day, name) for name in shown),
+            day.replay_k,
             day.message,
             day.file,
         ]

@@ -41,6 +41,7 @@ def answer(task_json: str) -> tuple[str, bytes]:
         lower_bound=result.lower_bound if sums else None,
         figures=sums.figures if sums else {},
         message=done.note if sums else _reason(result),
+        replay_k=result.replay.worst_k if result.replay else None,
         joined=done.joined,
         seconds=time.perf_counter() - started,
     )
