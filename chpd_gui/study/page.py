@@ -4,10 +4,11 @@ from pathlib import Path
 
 from PySide6.QtWidgets import QProgressBar, QTabWidget, QVBoxLayout, QWidget
 
+from chpd.bundled import home
 from chpd.case import InputError, require_valid
 from chpd.study.definition import Study, load_study, save_study
 from chpd.study.summary import Summary, load_summary
-from chpd_gui import dialogs, folders, icons
+from chpd_gui import dialogs, icons
 from chpd_gui.document.change import same_physics
 from chpd_gui.jobs.job import Job
 from chpd_gui.jobs.worker import Outcome
@@ -138,7 +139,7 @@ class StudyPage(QWidget):
             self.setup.folder.setPlaceholderText(str(path.with_name(f"{path.stem} results")))
 
     def _follow_case(self) -> None:
-        self.setup.folder.setPlaceholderText(str(folders.home() / "studies" / self._window.files.stem()))
+        self.setup.folder.setPlaceholderText(str(home() / "studies" / self._window.files.stem()))
         self._mark_stale()
 
     def _mark_stale(self) -> None:
