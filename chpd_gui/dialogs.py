@@ -8,15 +8,15 @@ from pathlib import Path
 from PySide6.QtCore import QSettings, Qt
 from PySide6.QtWidgets import QFileDialog, QInputDialog, QLabel, QMessageBox, QWidget
 
+from chpd import bundled
 from chpd.case import InputError
-from chpd_gui import folders
 
 _LINES_SHOWN = 10
 _SAVE_FOLDER = "save_folder"  # apart from that of opening, or work would be saved among downloads
 
 
 def settings() -> QSettings:
-    return QSettings(str(folders.home() / "settings.ini"), QSettings.Format.IniFormat)
+    return QSettings(str(bundled.home() / "settings.ini"), QSettings.Format.IniFormat)
 
 
 def plain_label(text: str = "", *, wrap: bool = False) -> QLabel:

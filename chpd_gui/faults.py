@@ -23,9 +23,9 @@ from PySide6.QtCore import (
 from PySide6.QtGui import QFontDatabase
 from PySide6.QtWidgets import QApplication, QDialog, QDialogButtonBox, QPlainTextEdit, QVBoxLayout
 
-from chpd import __version__
+from chpd import __version__, bundled
 from chpd.case import InputError
-from chpd_gui import dialogs, folders
+from chpd_gui import dialogs
 from chpd_gui.window import MainWindow
 
 _LOG_BYTES = 2**20
@@ -34,7 +34,7 @@ log = logging.getLogger("chpd_gui")
 
 
 def log_file() -> Path:
-    return folders.home() / "chpd.log"
+    return bundled.home() / "chpd.log"
 
 
 def versions() -> str:

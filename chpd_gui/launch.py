@@ -14,6 +14,7 @@ from chpd.case.storage import write_bytes
 from chpd_gui import faults, icons, theme
 from chpd_gui.features import show_window
 from chpd_gui.menus.view import chosen_theme
+from chpd_gui.plots.grid import PlotGrid
 from chpd_gui.window import MainWindow
 
 DONE, OUR_FAULT, BAD_INPUT, NO_SCHEDULE = 0, 1, 2, 3
@@ -59,9 +60,13 @@ def _unattended(window: MainWindow, case: str | None, solve: bool, screenshot: P
     """No dialog may wait for an answer: faults go to standard error."""
 
     def finish(status: int) -> None:
-        QTimer.singleShot(
-            _SETTLING_MS, window, lambda: _or_exit(window, lambda: _save_and_exit(window, screenshot, status))
-        )
+        def save_once_drawn() -> None:
+            if any(grid.busy for grid in window.findChildren(PlotGrid)):
+                finish(status)
+            else:
+                _or_exit(window, lambda: _save_and_exit(window, screenshot, status))
+
+        QTimer.singleShot(_SETTLING_MS, window, save_once_drawn)
 
     def solved(result: object = None) -> None:
         finish(NO_SCHEDULE if getattr(result, "cost", None) is None else DONE)

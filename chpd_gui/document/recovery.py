@@ -11,10 +11,10 @@ from uuid import uuid4
 from PySide6.QtCore import QLockFile, QObject, Qt, QTimer
 from PySide6.QtGui import QGuiApplication
 
+from chpd import bundled
 from chpd.case import Case, InputError, case_from_dict, case_to_dict
 from chpd.case.limits import MAX_RESULT_BYTES
 from chpd.case.storage import check_header, read_json, write_json
-from chpd_gui import folders
 from chpd_gui.document.document import Document
 
 FORMAT, VERSION = "chpd-recovery", 1
@@ -28,7 +28,7 @@ class Recovery(QObject):
 
     def __init__(self, document: Document) -> None:
         super().__init__(document)
-        self._document, self._file = document, folders.home() / "recovery" / f"{uuid4().hex}.json"
+        self._document, self._file = document, bundled.home() / "recovery" / f"{uuid4().hex}.json"
         self._lock = _lock_for(self._file)
         self._timer = QTimer(self, singleShot=True, interval=_LEAST_WAIT_MS)
         self._timer.timeout.connect(self._write_when_idle)
@@ -85,7 +85,7 @@ class Orphan:
 
 def orphans() -> Iterator[Orphan]:
     """Each is locked while the caller looks at it. A copy that cannot be read is left where it is."""
-    for file in sorted((folders.home() / "recovery").glob("[!.]*.json")):
+    for file in sorted((bundled.home() / "recovery").glob("[!.]*.json")):
         lock = _lock_for(file)
         if lock.tryLock(0):
             try:

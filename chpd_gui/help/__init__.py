@@ -3,7 +3,7 @@
 from PySide6.QtCore import Qt, QUrl
 from PySide6.QtGui import QDesktopServices
 
-from chpd_gui import folders
+from chpd import bundled
 from chpd_gui.window import MainWindow
 
 
@@ -12,7 +12,7 @@ def install(window: MainWindow) -> None:
     tutorial = window.add_action("Help", "&Tutorial", lambda: show_manual(window, "tutorial"), icon="manual")
     window.menus["Help"].addSeparator()
     window.add_action(
-        "Help", "Show the &log folder", lambda: QDesktopServices.openUrl(QUrl.fromLocalFile(folders.home()))
+        "Help", "Show the &log folder", lambda: QDesktopServices.openUrl(QUrl.fromLocalFile(bundled.home()))
     )
     window.add_action("Help", "&About CHPD", lambda: _show_about(window))
     window.welcome.add_button(tutorial)
