@@ -1,5 +1,7 @@
 """The two usual ways of running a heating network, as further laws."""
 
+from typing import Any
+
 import numpy as np
 
 from chpd.case.case import Array, Case
@@ -7,6 +9,7 @@ from chpd.model.assembly import Practice
 from chpd.model.builder import Builder, times
 from chpd.model.laws.heat import Heat
 from chpd.model.network import Layout, constant_flow_directions
+from chpd.model.sheet import Sheet
 
 DESIGN_OUTDOOR_C, MILD_OUTDOOR_C = -12.0, 15.0
 _LOSS_ALLOWANCE_K = 5.0
@@ -19,7 +22,7 @@ _SERVICE_FIRST = (
 def usual_total_flow(layout: Layout) -> float:
     """A constant flow to begin a search with: about what the peak needs, within every station's limits."""
     unit = constant_flow_directions(layout, 1.0)
-    shares = [
+    shares: list[tuple[Sheet[Any], Array]] = [
         (layout.consumers, unit.consumer_flow),
         (layout.plants, unit.plant_flow),
         (layout.pipes, unit.pipe_flow),

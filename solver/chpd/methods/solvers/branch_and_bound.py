@@ -93,7 +93,7 @@ def _solved(
     rest = replace(
         problem,
         cost=problem.cost[columns],
-        constant=problem.constant + problem.cost @ u,
+        constant=float(problem.constant + problem.cost @ u),
         matrix=matrix[rows],
         offset=offset[rows],
         equalities=equalities,
