@@ -8,7 +8,7 @@ from chpd.methods.bounds import EarlyBound, Priced, convex_bound, proven
 from chpd.methods.descent import Descent
 from chpd.methods.directions import describe, directions_to_try, turned_where_pressed
 from chpd.methods.relaxing import Relaxed
-from chpd.methods.run import Run
+from chpd.methods.run import REFINING, Run
 from chpd.methods.search import USUAL_TOLERANCE, Search
 from chpd.methods.solvers.waiting import Budget
 from chpd.model.assembly import Model, Practice, build_model
@@ -58,7 +58,7 @@ def _attempt(run: Run, directions: Directions | None, practice: Practice | None)
     model = build_model(run.case, directions, run.options.pipe_model, practice)
     early = EarlyBound(run, model.program)
     search = Search(run, model, None if practice or run.best else early.begin)
-    search.find(hurry=run.best is None and run.options.method in ("adaptive", "piecewise"))
+    search.find(hurry=run.best is None and (run.options.method in REFINING or bool(model.program.transport)))
     if search.best or run.best or run.halted():
         return Attempt(search, early)
     program = search.narrow

@@ -18,7 +18,7 @@ _FIRST_STIFFNESS, _LEAST_STIFFNESS, _MOST_STIFFNESS = 0.02, 1e-4, 1e3
 _SETTLING_STEPS, _SETTLING_GROWTH = 14, 6.0
 _PENALTY = 300.0  # for breaking a scaled row by 1, in typical costs of a step
 _NO_SLACK, _ACCURACY = 1e-5, 1e-6
-_STUCK_STEPS = 4
+_STUCK_STEPS, _LEAST_WITH_FRONTS = 4, 0.03
 _POOLED_STEPS, _SLOW_SETTLING = 3.0, 0.65
 _FIRST_REACH, _REACH_DECAY, _LEAST_REACH = (
     0.4,
@@ -56,7 +56,9 @@ class Descent:
         self.multipliers = Multipliers(self.rows, np.zeros(len(self.rows)))
         self.converged = self.stuck = False
         self._prices, self._change = np.zeros(program.size), np.zeros(program.size)
-        self._springs = np.full(program.size, _FIRST_STIFFNESS)
+        # A change of flow shifts the node method's fronts in time, which tangents follow only a short way.
+        self._least = _LEAST_WITH_FRONTS if program.transport else _LEAST_STIFFNESS
+        self._springs = np.full(program.size, max(_FIRST_STIFFNESS, 3 * self._least))
         self._unit_stiffness = program.stiffness * typical_price(program)
         self._nonlinear = nonlinear_rows(program, self.rows)
         self._balances = program.tagged(self.rows.tag, "heat_mw", "p_mw") & self.rows.equal
@@ -121,7 +123,7 @@ class Descent:
         size = np.maximum(np.abs(self.x), np.abs(self.x - change)) + 0.02 * self._half_range + 1e-9
         factor = np.where(change * self._change < 0, _TURNED, _KEPT_ON)
         factor = np.maximum(factor, np.minimum(np.abs(change) / (self._reach * size), _MOST_GROWTH))
-        self._springs = np.clip(self._springs * factor, _LEAST_STIFFNESS, _MOST_STIFFNESS)
+        self._springs = np.clip(self._springs * factor, self._least, _MOST_STIFFNESS)
         self._reach = max(self._reach * _REACH_DECAY, _LEAST_REACH)
 
     def _step(self, tangent: Tangent, springs: Array) -> tuple[Array, Array] | None:
