@@ -36,6 +36,8 @@ def random_case(seed: int, most_nodes: int = 12, steps: int | None = None, switc
     }
     _add_feeder(document, random)
     peak_mw = _add_pipes(document, random, int(random.integers(2, most_nodes + 1)))
+    if seed % 10 == 9:  # a plant that is too small, or nearly so
+        peak_mw *= 0.6 * _SEASONS[season]
     _add_plants(document, random, peak_mw, switching)
     return case_from_dict(document)
 
