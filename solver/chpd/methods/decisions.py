@@ -16,6 +16,7 @@ from chpd.model.tangent import Tangent, conditions, step_scale
 _MOST_SECONDS, _GAP = 20.0, 5e-4
 _LAST_RESORT_SECONDS, _ANY_GAP = 600.0, 0.05
 _LEFT_FOR_THE_BOUND = 0.7  # of the time spent: a schedule needs its gap more than another choice
+_RUNS_AT_ALL = 0.1
 _TRUST = 0.25  # how far a flow or a temperature may move from the point, as a share of its usual size
 _KINKS = np.array(
     [-1, -0.5, -0.2, 0.2, 0.5, 1.0]
@@ -68,21 +69,39 @@ def decide(
     return None if found.u is None else tangent.moved(found.u + centre)
 
 
+def rounded_up(program: Program, x: Array) -> Array | None:
+    """Every unit on that runs at all. It is dear, but quick, and a better point for tangents than one with half a unit.
+
+    None if the point is as good as whole already.
+    """
+    choice = _free_choices(program, x, x)
+    if not np.isnan(choice).any():
+        return None
+    rounded = x.copy()
+    rounded[program.decisions] = np.where(np.isnan(choice), x[program.decisions] > _RUNS_AT_ALL, choice)
+    return rounded
+
+
 def _rounded_for_free(program: Program, x: Array, preferred: Array | None = None) -> Array | None:
-    """Each binary set to a value that its rows allow as they stand, if there is one: a battery that does one thing at a time."""
+    """The point with whole decisions and nothing else changed, if there is one: a battery that does one thing at a time."""
+    choice = _free_choices(program, x, np.ones(program.size) if preferred is None else preferred)
+    if np.isnan(choice).any():
+        return None
+    rounded = x.copy()
+    rounded[program.decisions] = choice
+    return rounded
+
+
+def _free_choices(program: Program, x: Array, preferred: Array) -> Array:
+    """For each open binary, a value that its rows allow as they stand, or NaN."""
     rows, open_ones = program.laws, program.decisions
     entries, values = sparse.coo_array(rows.matrix[:, open_ones]), rows.values(x)
-    choice = np.full(len(open_ones), np.nan)
-    favourite = np.ones(len(open_ones)) if preferred is None else np.round(preferred[open_ones])
+    choice, favourite = np.full(len(open_ones), np.nan), np.round(preferred[open_ones])
     for value in (1 - favourite, favourite):
         after = values[entries.row] + entries.data * (value - x[open_ones])[entries.col]
         broken = np.where(rows.equal[entries.row], np.abs(after), after) > 1e-4
         choice = np.where(np.bincount(entries.col, broken, len(open_ones)) == 0, value, choice)
-    if np.isnan(choice).any():
-        return None
-    rounded = x.copy()
-    rounded[open_ones] = choice
-    return rounded
+    return choice
 
 
 def _integer_problem(tangent: Tangent, prices: Array, trust: float) -> Conic:

@@ -8,7 +8,7 @@ import numpy as np
 
 from chpd.case.case import Array
 from chpd.methods.bounds import narrowed
-from chpd.methods.decisions import decide, with_decisions
+from chpd.methods.decisions import decide, rounded_up, with_decisions
 from chpd.methods.descent import Descent, Multipliers
 from chpd.methods.run import Found, Run
 from chpd.model.assembly import Model
@@ -76,6 +76,10 @@ class Search:
         program, chosen = self.model.program, None
         tried: set[bytes] = set()
         x, caution = descent.x, 0
+        if (generous := rounded_up(program, x)) is not None:
+            self.recover(generous, 10 * tolerance)
+            if self.best is not None:
+                x = chosen = self.best.x
         while len(tried) < _MOST_DECISIONS + caution and not self._should_end():
             chosen = decide(self.run, program, x, descent.multipliers, chosen, caution)
             if chosen is None:

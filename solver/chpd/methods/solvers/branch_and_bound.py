@@ -67,6 +67,11 @@ def solve_by_branching(problem: Conic, budget: Budget, stop: Callable[[], bool])
             fixed[lowest.branch_on] = side
             heapq.heappush(leaves, solved(fixed, lowest.bound))
         best = min([best, *(leaf for leaf in leaves if leaf.is_whole)])
+    if lowest.u is not None and not lowest.is_whole and time.monotonic() < end:
+        # The most promising leaf, rounded, may be a better choice than the best whole point so far.
+        guess = np.where(lowest.u[problem.binaries] > 0, 1.0, -1.0)
+        if (guess != best.fixed).any() and (last := solved(guess, lowest.bound)).is_whole:
+            best = min(best, last)
     return IntegerSolution(lowest.u if lowest.is_whole else best.u, lowest.bound)
 
 
