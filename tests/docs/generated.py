@@ -110,7 +110,8 @@ def command(name):
         else:
             shown = each.opts[0] + ("" if each.is_flag else f" {each.metavar or each.name.upper()}")
         note = " Required." if each.required and each not in arguments else ""
-        note += f" Default: {each.default}." if each.default not in (None, False, (), []) else ""
+        if each.default not in (None, False, (), []) and "Default:" not in (each.help or ""):
+            note += f" Default: {each.default}."
         rows.append([f"`{shown}`", f"{each.help or ''}{note}".strip()])
     return f"{' '.join(declared.help.split())}\n\n{table(['Argument', 'Meaning'], rows)}"
 

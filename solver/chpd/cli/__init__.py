@@ -7,6 +7,7 @@ import typer
 
 from chpd.case import InputError
 from chpd.cli import check, export, importing, series, simulate, solve, solvers, study
+from chpd.cli.common import BAD_INPUT
 from chpd.version import __version__
 
 app = typer.Typer(
@@ -52,9 +53,9 @@ def main(arguments: list[str] | None = None) -> None:
     except InputError as error:
         for problem in error.problems:
             print(f"error: {problem}", file=sys.stderr)
-        sys.exit(2)
+        sys.exit(BAD_INPUT)
     except OSError as error:
         if error.filename is None:  # not about a file that the user named
             raise
         print(f"error: {error.filename} cannot be used: {error.strerror}. Check its name.", file=sys.stderr)
-        sys.exit(2)
+        sys.exit(BAD_INPUT)

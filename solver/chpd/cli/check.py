@@ -1,13 +1,8 @@
 """chpd check"""
 
-from typing import Annotated
-
-import typer
-
 from chpd.bundled import case_path
 from chpd.case import KINDS, load_case, require_valid
-
-CaseArgument = Annotated[str, typer.Argument(metavar="CASE", help="A case file, or the name of an example.")]
+from chpd.cli.common import CaseArgument
 
 
 def check(case_file: CaseArgument) -> None:

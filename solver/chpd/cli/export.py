@@ -7,6 +7,7 @@ import typer
 
 from chpd.bundled import case_path
 from chpd.case import InputError, load_case
+from chpd.cli.common import refuse_overwriting
 
 
 def export(
@@ -25,8 +26,7 @@ def export(
     from chpd.results.reading import is_result_file, load_verified
 
     path = case_path(source)
-    if path.exists() and out.exists() and out.samefile(path):
-        raise InputError(f"--out {out} is the file that is being read. Choose another name.")
+    refuse_overwriting(out, path)
     if is_result_file(path):
         export_result(load_verified(path), out, set_points=set_points)
     else:

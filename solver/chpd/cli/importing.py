@@ -6,8 +6,8 @@ from typing import Annotated
 import typer
 
 from chpd.bundled import case_path
-from chpd.case import InputError, load_case, validate
-from chpd.cli.series import Decimal, Encoding, option
+from chpd.case import InputError, Problem, load_case, validate
+from chpd.cli.common import Decimal, Encoding, option, refuse_overwriting
 
 _PROBLEMS_SHOWN = 20
 
@@ -50,8 +50,7 @@ def import_files(
 
     if faulty := [text for text in map_ or () if "=" not in text]:
         raise InputError(f"--map is '{faulty[0]}'. Write it like length=COLUMN or length=COLUMN:km.")
-    if out.exists() and any(file.exists() and out.samefile(file) for file in files):
-        raise InputError(f"{out} is the file to import. Give --out another name.")
+    refuse_overwriting(out, *files)
     options = ImportOptions(
         mapping={
             key.strip(): choice.strip() for key, _, choice in (text.partition("=") for text in map_ or ())
@@ -72,15 +71,14 @@ def import_files(
     export_case(case, out)
     print(reading.notes)
     problems = validate(case)
-    if problems:
-        more = [f"and {len(problems) - _PROBLEMS_SHOWN:,} more: see chpd check."] * (
-            len(problems) > _PROBLEMS_SHOWN
-        )
-        print(
-            "Problems:",
-            *(f"{problem.severity}: {problem}" for problem in problems[:_PROBLEMS_SHOWN]),
-            *more,
-            sep="\n  ",
-        )
+    _print_problems(problems)
     ready = all(problem.severity == "warning" for problem in problems)
     print(f"Wrote {out}. {'It is ready to solve.' if ready else 'Mend its errors before solving.'}")
+
+
+def _print_problems(problems: list[Problem]) -> None:
+    lines = [f"{problem.severity}: {problem}" for problem in problems[:_PROBLEMS_SHOWN]]
+    if more := len(problems) - len(lines):
+        lines.append(f"and {more:,} more: see chpd check.")
+    if lines:
+        print("Problems:", *lines, sep="\n  ")

@@ -3,22 +3,18 @@
 import sys
 from datetime import date
 from pathlib import Path
-from typing import Annotated, Any
+from typing import TYPE_CHECKING, Annotated
 
 import typer
 
 from chpd.bundled import case_path
 from chpd.case import InputError, load_case
+from chpd.cli.common import Decimal, Encoding, option, refuse_overwriting
+
+if TYPE_CHECKING:
+    from chpd.formats.series import SeriesFile
 
 _SHORTEST_DAY_S = 23 * 3600
-
-
-def option(help: str, metavar: str | None = None) -> Any:
-    return typer.Option(help=help, metavar=metavar, show_default=False)
-
-
-Encoding = Annotated[str | None, option("Of a text file that is not Unicode, such as cp1250.", "NAME")]
-Decimal = Annotated[str | None, option("The decimal mark, where 1.234 is unclear.", "point|comma")]
 
 
 def series(
@@ -49,16 +45,14 @@ def series(
 ) -> None:
     """Print a time series as time,value, or put it into a case."""
     from chpd.formats.export import export_case
-    from chpd.formats.notes import Notes, listed
+    from chpd.formats.notes import Notes
     from chpd.formats.series import SeriesFile, SeriesOptions
     from chpd.formats.series.assign import assign, find_target
-    from chpd.formats.series.time_series import iso_times
     from chpd.formats.text import decode
 
     if len({into is None, to is None, out is None}) > 1:
         raise InputError("--into, --to and --out go together. Give all three, or none to print the series.")
-    if out and out.exists() and Path(file).exists() and out.samefile(file):
-        raise InputError(f"{out} is the file to import. Give --out another name.")
+    refuse_overwriting(out, Path(file))
     chosen_day = _day(day)
     case = load_case(case_path(into), check=False) if into else None
     options = SeriesOptions(
@@ -96,11 +90,20 @@ def series(
         )
         export_case(case, out)
         print(f"{notes}\nWrote {out}.")
-        return
+    else:
+        _print_series(source, chosen_day, step_minutes, fill, scale)
+
+
+def _print_series(
+    source: "SeriesFile", day: date | None, step_minutes: float | None, fill: str | None, scale: float
+) -> None:
+    from chpd.formats.notes import listed
+    from chpd.formats.series.time_series import iso_times
+
     found = source.series()
     if not source.has_dates and found.ends[-1] - found.starts[0] < _SHORTEST_DAY_S:
-        chosen_day = None  # it only said when this short record begins
-    horizon = found.horizon(chosen_day, step_minutes)
+        day = None  # it only said when this short record begins
+    horizon = found.horizon(day, step_minutes)
     values = found.on(horizon, fill) * scale
     if gaps := found.gaps(horizon):
         found.notes.assumed.append(f"Filled ({fill}): {listed(gaps)}.")
@@ -108,7 +111,7 @@ def series(
         found.notes.taken.append(
             f"Resampled by {'adding energies' if found.is_amount else 'the mean over time'}."
         )
-        if not chosen_day and horizon.steps * step_minutes * 60 < found.ends[-1] - found.starts[0] - 60:
+        if not day and horizon.steps * step_minutes * 60 < found.ends[-1] - found.starts[0] - 60:
             found.notes.left_out.append("The time at the start or the end that does not fill a whole step.")
     print(found.notes, file=sys.stderr)
     rows = (f"{time},{value + 0.0:.12g}" for time, value in zip(iso_times(horizon), values, strict=True))

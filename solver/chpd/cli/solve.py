@@ -1,19 +1,15 @@
 """chpd solve"""
 
-import signal
 import sys
-import threading
 from pathlib import Path
 from typing import Annotated
 
 import typer
 
 from chpd.bundled import case_path
-from chpd.case import InputError, load_case
+from chpd.case import load_case
 from chpd.case.storage import require_writable
-from chpd.cli.check import CaseArgument
-
-NO_SCHEDULE = 3
+from chpd.cli.common import NO_SCHEDULE, CaseArgument, refuse_overwriting, stopped_by_ctrl_c
 
 
 def solve(
@@ -40,20 +36,14 @@ def solve(
 ) -> None:
     """Find the cheapest schedule, verify it, and prove how close to the optimum it is."""
     case = load_case(case_path(case_file))
-    if out is not None:
-        _check_target(out, case_path(case_file))
+    if out is not None:  # before the solve, so that no waiting is lost
+        require_writable(out)
+        refuse_overwriting(out, case_path(case_file))
 
     from chpd.methods.solve import solve as run
     from chpd.results.summary import summary_text
 
-    stop = threading.Event()
-
-    def interrupt(*_: object) -> None:
-        stop.set()
-        signal.signal(signal.SIGINT, signal.SIG_DFL)  # a second Ctrl+C ends the program
-
-    previous = signal.signal(signal.SIGINT, interrupt)
-    try:
+    with stopped_by_ctrl_c() as stop:
         result = run(
             case,
             method,
@@ -71,17 +61,8 @@ def solve(
             workers=workers,
             baseline=baseline,
         )
-    finally:
-        signal.signal(signal.SIGINT, previous)
     if out is not None:
         result.save(out)
     print(summary_text(result))
     if result.cost is None:
         raise typer.Exit(NO_SCHEDULE)
-
-
-def _check_target(out: Path, case_file: Path) -> None:
-    """Before the solve, so that no waiting is lost."""
-    require_writable(out)
-    if out.exists() and out.samefile(case_file):
-        raise InputError(f"--out {out} is the case itself. Give the result another name.")

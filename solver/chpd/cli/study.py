@@ -1,8 +1,6 @@
 """chpd study and chpd start-from"""
 
-import signal
 import sys
-import threading
 import time
 from collections.abc import Callable, Iterator
 from contextlib import contextmanager
@@ -12,14 +10,19 @@ from typing import TYPE_CHECKING, Annotated
 import typer
 
 from chpd.bundled import case_path
-from chpd.case import InputError, load_case, save_case
-from chpd.cli.check import CaseArgument
-from chpd.cli.solve import NO_SCHEDULE
+from chpd.case import load_case, save_case
+from chpd.cli.common import (
+    FAULT,
+    INTERRUPTED,
+    NO_SCHEDULE,
+    CaseArgument,
+    refuse_overwriting,
+    stopped_by_ctrl_c,
+)
 
 if TYPE_CHECKING:
     from chpd.study.runner import StudyProgress
 
-FAULT, INTERRUPTED = 1, 130
 _SECONDS_BETWEEN_LINES = 2.0
 
 
@@ -45,7 +48,7 @@ def study(
     definition, _ = load_study(case_path(study_file))
     for path in export or ():
         check_ending(path)
-    with _stopped_by_ctrl_c() as stop, _progress_display() as show:
+    with stopped_by_ctrl_c() as stop, _progress_display() as show:
         summary = run_study(
             definition, out, scheduler=scheduler, workers=workers, on_progress=show, should_stop=stop.is_set
         )
@@ -72,29 +75,13 @@ def start_from(
     from chpd.study import state
 
     earlier, case = load_verified(result_file), load_case(case_path(case_file), check=False)
-    if out.exists() and out.samefile(result_file):
-        raise InputError(f"--out {out} is the result itself. Give the case another name.")
+    refuse_overwriting(out, result_file)
     started, lacking = state.start_from(case, earlier)
     save_case(started, out)
     moment = earlier.case.horizon.time(state.matching_step(case, earlier) + 1)
     print(f"Wrote {out}, which starts as {result_file.name} stands at {moment:%Y-%m-%d %H:%M}.")
     if lacking:
         print(f"warning: The result has no state for {listing(lacking)}. Check theirs.", file=sys.stderr)
-
-
-@contextmanager
-def _stopped_by_ctrl_c() -> Iterator[threading.Event]:
-    stop = threading.Event()
-
-    def interrupt(*_: object) -> None:
-        stop.set()
-        signal.signal(signal.SIGINT, signal.SIG_DFL)  # a second Ctrl+C ends the program
-
-    previous = signal.signal(signal.SIGINT, interrupt)
-    try:
-        yield stop
-    finally:
-        signal.signal(signal.SIGINT, previous)
 
 
 @contextmanager
