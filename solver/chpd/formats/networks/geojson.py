@@ -24,7 +24,8 @@ from chpd.formats.networks.sides import note_pairing
 from chpd.formats.networks.snapping import SAME_POINT_M, Web
 from chpd.formats.notes import Notes, Question, counted
 from chpd.formats.options import ImportOptions
-from chpd.formats.tables.sheets import Cell, Sheet
+from chpd.formats.tables import Cell
+from chpd.formats.tables.sheets import Sheet
 from chpd.formats.tables.table import make_table
 
 REACH_M = 150.0

@@ -5,8 +5,9 @@ from collections import Counter
 from itertools import zip_longest
 
 from chpd.formats.series.stamps import interval
+from chpd.formats.tables import Cell
 from chpd.formats.tables.numbers import is_missing, written
-from chpd.formats.tables.sheets import Cell, Sheet
+from chpd.formats.tables.sheets import Sheet
 from chpd.formats.tables.table import HEADER_SEARCH_ROWS, Column, Table, cell_text, is_blank, make_table
 
 PERIOD = re.compile(r"(?:h|he|hour|hr|stunde|q|period|t)? ?(\d{1,3})(?:\.0)? ?[abh]?", re.I)

@@ -13,8 +13,8 @@ from chpd.formats.series import zones
 from chpd.formats.series.layout import PERIOD, column_kind
 from chpd.formats.series.options import SeriesOptions
 from chpd.formats.series.stamps import DAY, Stamp, day_of, interval, midnight, settle_days
+from chpd.formats.tables import Cell
 from chpd.formats.tables.numbers import written
-from chpd.formats.tables.sheets import Cell
 from chpd.formats.tables.table import Column, Table, cell_text, simple
 
 _TIME_WORD = re.compile(

@@ -52,7 +52,7 @@ def timeline(clocks: Clocks, rows: Rows, values: Array, options: SeriesOptions, 
             notes.assumed.append(f"The file names no time zone: its times are taken as {wanted}.")
         times, zone = _absolute(starts, back, blank, guess, notes)  # type: ignore[assignment]
         if clocks.numbers is not None:
-            times = _counted(starts, clocks.numbers[rows], clocks.lengths[rows], times, guess, zone)
+            times = _counted(starts, clocks.numbers[rows], clocks.lengths[rows], times, guess)
         times = np.where(np.isnan(offsets), times, starts - offsets - back)
         zone = guess  # type: ignore[assignment]
     order = np.flatnonzero(~np.isnan(times))
@@ -140,9 +140,7 @@ def _absolute(
     return zones.to_absolute(starts, fixed) - back, fixed
 
 
-def _counted(
-    starts: Array, numbers: Array, lengths: Array, times: Array, zone: str | None, read_in: str | None
-) -> Array:
+def _counted(starts: Array, numbers: Array, lengths: Array, times: Array, zone: str | None) -> Array:
     """Where a day's periods are numbered straight through a clock change, they count from its midnight."""
     midnights = starts - numbers * lengths
     days, first, counts = np.unique(midnights, return_index=True, return_counts=True)

@@ -8,8 +8,13 @@ from itertools import chain, pairwise
 from xml.etree import ElementTree
 
 from chpd.case import InputError
-from chpd.formats.limits import MAX_CELLS, MAX_ROWS, MAX_UNPACKED_BYTES, MAX_WORKBOOK_PARTS
-from chpd.formats.tables.sheets import check_extent
+from chpd.formats.limits import (
+    MAX_ROWS,
+    MAX_UNPACKED_BYTES,
+    MAX_WORKBOOK_PARTS,
+    check_cells,
+    check_extent,
+)
 
 NOT_CALCULATED = "#formula with no stored value"
 _FILLED_COLUMN = re.compile(rb""" r=["']([A-Za-z]+)\d+["'][^>/]*>""")
@@ -21,11 +26,6 @@ _SHARED_USE = re.compile(rb""" t=["']s["'][^>]{0,200}>\s*<(?:\w+:)?v>(\d{1,9})""
 _ODS_PART = re.compile(rb"<table:(table|table-row|table-cell|covered-table-cell)([ />][^<]*)")
 _ODS_REPEAT = re.compile(rb"""-repeated=["'](\d{1,12})""")
 _SHORT_TEXT = 200  # bytes with their markup; the limit on cells bounds what such texts can claim
-
-
-def check_cells(name: str, cells: int) -> None:
-    if cells > MAX_CELLS:
-        raise InputError(f"{name} has more than {MAX_CELLS:,} cells. Delete sheets or columns, or split it.")
 
 
 def inspect_archive(name: str, data: bytes) -> dict[str, Faults]:

@@ -7,7 +7,7 @@ from collections.abc import Iterable
 from typing import NamedTuple
 
 from chpd.formats.notes import Question
-from chpd.formats.tables.sheets import Cell
+from chpd.formats.tables import Cell
 
 _MISSING = {
     "",

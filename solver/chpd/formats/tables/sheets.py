@@ -12,12 +12,12 @@ from pathlib import Path
 from chpd.case import InputError
 from chpd.case.limits import MAX_FILE_BYTES
 from chpd.case.storage import read_bytes
-from chpd.formats.limits import MAX_CELLS, MAX_COLUMNS, MAX_ROWS
+from chpd.formats.limits import MAX_CELLS, MAX_ROWS, check_extent
 from chpd.formats.notes import Notes
+from chpd.formats.tables import Cell
 from chpd.formats.tables.markup import is_markup, markup_rows
 from chpd.formats.text import decode
 
-Cell = str | float  # "" is an empty cell; a spreadsheet's dates come as ISO text
 _SAMPLE_LINES = 300
 _LONE_NUMBER = re.compile(r"[-+−]?[\d.\s]+(,\d+)?|[-+−]?\d{1,3}(,\d{3})+\.\d+")
 
@@ -67,14 +67,6 @@ def text_sheet(name: str, text: str) -> Sheet:
     rows = _split(name, unicodedata.normalize("NFC", text), separator)
     check_extent(name, len(rows), max(map(len, rows), default=0))
     return Sheet(name, rows, separator)
-
-
-def check_extent(name: str, rows: int, columns: int) -> None:
-    if rows > MAX_ROWS or columns > MAX_COLUMNS or rows * columns > MAX_CELLS:
-        raise InputError(
-            f"{name} spans {rows:,} rows and {columns:,} columns; the limits are {MAX_ROWS:,} rows and "
-            f"{MAX_CELLS:,} cells. Delete stray cells, or split it."
-        )
 
 
 def _split(name: str, text: str, separator: str) -> list[list[Cell]]:

@@ -12,8 +12,9 @@ from xml.etree import ElementTree
 from python_calamine import CalamineWorkbook, SheetTypeEnum
 
 from chpd.case import InputError
-from chpd.formats.tables.archive import Faults, check_cells, inspect_archive
-from chpd.formats.tables.sheets import Cell, check_extent
+from chpd.formats.limits import check_cells, check_extent
+from chpd.formats.tables import Cell
+from chpd.formats.tables.archive import Faults, inspect_archive
 
 
 def spreadsheet_rows(name: str, data: bytes) -> dict[str, list[list[Cell]]]:

@@ -8,8 +8,9 @@ from itertools import chain
 
 from chpd.case import InputError
 from chpd.formats.notes import Notes, Question, listed
+from chpd.formats.tables import Cell
 from chpd.formats.tables.numbers import NumberReader, written
-from chpd.formats.tables.sheets import Cell, Sheet
+from chpd.formats.tables.sheets import Sheet
 from chpd.formats.tables.units import Unit, split_header, unit_named
 
 HEADER_SEARCH_ROWS = 200

@@ -15,8 +15,9 @@ from chpd.case.problems import did_you_mean
 from chpd.formats.notes import Notes, listed
 from chpd.formats.series import zones
 from chpd.formats.series.stamps import DAY, interval, settle_days
+from chpd.formats.tables import Cell
 from chpd.formats.tables.numbers import NumberReader, written
-from chpd.formats.tables.sheets import Cell, Sheet
+from chpd.formats.tables.sheets import Sheet
 from chpd.formats.tables.table import TOTAL, cell_text, is_blank, is_units_row, simple
 from chpd.formats.tables.units import split_header, unit_named
 from chpd.formats.workbook import cells
