@@ -8,7 +8,7 @@ import numpy as np
 from chpd.physics.records import WARNING_K
 from chpd.results import wording
 from chpd.results.reading import Reading
-from chpd.results.result import Result
+from chpd.results.result import FELL_BACK, Result
 from chpd.results.totals import FIGURES, NEGLIGIBLE_MW, Totals
 
 Tone = Literal["", "good", "warning", "error"]
@@ -151,7 +151,7 @@ def notices(reading: Reading, sums: Totals | None) -> list[Notice]:
     repeated = ["unserved"] * any(notice.tone == "error" for notice in own)
     repeated += ["--pipe-model"] * any(notice.offers_node_model for notice in own)
     found = own + [
-        Notice(warning, "" if "free solvers were used" in warning else "warning")
+        Notice(warning, "" if warning.endswith(FELL_BACK) else "warning")
         for warning in result.warnings
         if not any(word in warning.lower() for word in repeated)
     ]

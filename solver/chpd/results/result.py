@@ -18,6 +18,7 @@ if TYPE_CHECKING:
     import pandas as pd
 
 FORMAT, VERSION = "chpd-result", 1
+FELL_BACK = "so the free solvers were used."  # ends a warning about a licence, which is shown as a mere note
 Status = Literal["optimal", "feasible", "infeasible", "no-schedule"]
 
 

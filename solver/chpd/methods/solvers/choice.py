@@ -8,6 +8,7 @@ from chpd.methods.solvers.clarabel_solver import solve_conic
 from chpd.methods.solvers.status import LICENSED, TITLES, status_of
 from chpd.methods.solvers.waiting import Budget
 from chpd.model.conic import Conic, IntegerSolution, Solution
+from chpd.results.result import FELL_BACK
 
 
 class Solvers:
@@ -65,7 +66,7 @@ class Solvers:
         return None
 
     def _fall_back(self, reason: str) -> None:
-        self.notes[f"{reason.rstrip('.')}, so the free solvers were used."] = None
+        self.notes[f"{reason.rstrip('.')}, {FELL_BACK}"] = None
 
 
 def _fits_trial(problem: Conic) -> bool:
