@@ -1,14 +1,19 @@
 """Handing a result on. The file's ending picks the format."""
 
 from pathlib import Path
+from typing import TYPE_CHECKING
 
 from chpd.case import InputError
+from chpd.case.storage import write_bytes
 from chpd.results import answer, schedule_tables, tables, wording
 from chpd.results.reading import Reading
 from chpd.results.result import Result
 from chpd.results.sheets import write_csv, write_workbook
 from chpd.results.table import Cell, Column, Table
 from chpd.results.totals import totals
+
+if TYPE_CHECKING:
+    from chpd.results.report.document import Report
 
 REPORT_ENDINGS = (".html", ".htm", ".pdf")
 TABLE_ENDINGS = (".xlsx", ".csv")
@@ -21,7 +26,6 @@ def export_result(result: Result, path: str | Path, *, set_points: bool = False)
         raise InputError(f"Set-points cannot be saved as {Path(path).name}. End the name in .xlsx or .csv.")
     if ending in REPORT_ENDINGS:
         from chpd.results.report.content import result_report
-        from chpd.results.report.document import write_report
 
         write_report(path, result_report(reading))
     elif ending not in TABLE_ENDINGS:
@@ -39,6 +43,18 @@ def export_result(result: Result, path: str | Path, *, set_points: bool = False)
         write_csv(path, schedule_tables.flat_table(reading))
     else:
         write_workbook(path, _sheets(reading))
+
+
+def write_report(path: str | Path, report: "Report") -> None:
+    """As a PDF if the name ends in .pdf, else as one HTML file."""
+    if Path(path).suffix.lower() == ".pdf":
+        from chpd.results.report.pdf import pdf_bytes
+
+        write_bytes(path, pdf_bytes(report))
+    else:
+        from chpd.results.report.page import html_text
+
+        write_bytes(path, html_text(report).encode(errors="replace"))
 
 
 def write_table(path: str | Path, table: Table) -> None:

@@ -4,7 +4,7 @@ import csv
 import io
 import math
 import re
-from collections.abc import Iterator, Mapping, Sequence
+from collections.abc import Mapping, Sequence
 from datetime import datetime
 from pathlib import Path
 from typing import Any
@@ -60,15 +60,8 @@ def _with_offsets(table: Table) -> Table:
     return Table(table.title, [table.columns[0], Column("Offset"), *table.columns[1:]], rows, table.note)
 
 
-def _narrow(table: Table) -> Iterator[Table]:
-    """Cut to Excel's width, each part with the first column."""
-    if len(table.columns) <= _EXCEL_COLUMNS:
-        yield table
-        return
-    for start in range(1, len(table.columns), _EXCEL_COLUMNS - 1):
-        part = slice(start, start + _EXCEL_COLUMNS - 1)
-        rows = [[row[0], *row[part]] for row in table.rows]
-        yield Table(table.title, [table.columns[0], *table.columns[part]], rows)
+def _narrow(table: Table) -> list[Table]:
+    return [table] if len(table.columns) <= _EXCEL_COLUMNS else table.in_parts(_EXCEL_COLUMNS - 1)
 
 
 def _fill(sheet: Any, tables: Sequence[Table]) -> None:

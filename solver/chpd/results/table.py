@@ -35,6 +35,18 @@ class Table:
         columns, rows = [self.columns[at] for at in kept], [[row[at] for at in kept] for row in self.rows]
         return Table(self.title, columns, rows, self.note, self.has_total, self.elements)
 
+    def in_parts(self, width: int) -> list["Table"]:
+        """Each has the first column, and at most this many of the others."""
+        parts = (slice(at, at + width) for at in range(1, len(self.columns), width))
+        return [
+            Table(
+                self.title,
+                [self.columns[0], *self.columns[part]],
+                [[row[0], *row[part]] for row in self.rows],
+            )
+            for part in parts
+        ]
+
 
 def cell_text(cell: Cell, column: Column) -> str:
     if cell is None or isinstance(cell, str):

@@ -1,27 +1,19 @@
 """Handing a study's summary on: as text, a workbook, CSV or a report."""
 
-import calendar
-from dataclasses import replace
 from pathlib import Path
 
 from chpd.case import InputError
 from chpd.results import wording
-from chpd.results.answer import Notice
-from chpd.results.export import REPORT_ENDINGS, TABLE_ENDINGS
-from chpd.results.palette import hex_colour
-from chpd.results.report.document import Block, Pair, Report, Section, write_report
-from chpd.results.report.picture import Line, Picture, Shape, Text, shortened
-from chpd.results.report.plotting import chart_picture
+from chpd.results.export import REPORT_ENDINGS, TABLE_ENDINGS, write_report
 from chpd.results.sheets import write_csv, write_workbook
 from chpd.results.summary import table_lines
 from chpd.results.table import Column, Table
-from chpd.study import charts, tables
+from chpd.study import tables
+from chpd.study.report import study_report
 from chpd.study.store import SUMMARY
-from chpd.study.summary import Outcome, Summary
+from chpd.study.summary import Summary
 
-_REMARKS_PRINTED, _REMARKS_REPORTED = 10, 100
-_SCENARIOS_A_TABLE = 5  # so many fit across a page
-_PAGE_WIDTH = 940.0
+_REMARKS_PRINTED = 10
 
 
 def summary_text(summary: Summary, folder: Path) -> str:
@@ -59,7 +51,7 @@ def export_summary(summary: Summary, path: Path) -> None:
     """The file's ending picks the format. CSV holds a row for each window of each scenario."""
     check_ending(path)
     if path.suffix.lower() in REPORT_ENDINGS:
-        write_report(path, _report(summary))
+        write_report(path, study_report(summary))
     elif path.suffix.lower() == ".csv":
         write_csv(path, tables.day_table(summary))
     else:
@@ -83,79 +75,3 @@ def _sheets(summary: Summary) -> dict[str, list[Table]]:
         "About": [about],
     }
     return {name: content for name, content in sheets.items() if content}
-
-
-def _report(summary: Summary) -> Report:
-    shown = charts.compared(summary)
-    opening: list[Block] = [*map(Notice, tables.warnings(summary)), tables.scenario_table(summary)]
-    if sweeps := charts.sweep_charts(summary, "cost"):
-        opening.append(Pair([chart_picture(chart) for chart in sweeps]))
-    totals = [
-        part
-        for table in (tables.figure_table(summary), *tables.unit_tables(summary))
-        for part in _narrow(table)
-    ]
-    sections = [Section("", opening), Section("Side by side", totals)]
-    if summary.windows > 1:
-        months = chart_picture(charts.month_chart(summary, "cost", shown), width=_PAGE_WIDTH)
-        sections.append(
-            Section("Over time", [months, *(_calendar(summary, each) for each in shown if each.days)])
-        )
-    durations = (charts.duration_chart(each, carrier) for each in shown for carrier in ("heat", "power"))
-    if pictures := [chart_picture(chart) for chart in durations if chart]:
-        sections.append(Section("Duration curves", [Pair(pictures)]))
-    basis: list[Block] = [tables.definition_table(summary), *summary.notes]
-    if (remarks := tables.remark_table(summary)).rows:
-        more = f"The first {_REMARKS_REPORTED} of {len(remarks.rows):,}." * (
-            len(remarks.rows) > _REMARKS_REPORTED
-        )
-        basis.append(replace(remarks, rows=remarks.rows[:_REMARKS_REPORTED], note=more))
-    sections.append(Section("What this rests on", basis))
-    lead, footer = tables.headline(summary), f"Made with {summary.program}"
-    return Report(summary.name or "Study", tables.setting(summary), lead, sections, footer)
-
-
-def _narrow(table: Table) -> list[Table]:
-    """Cut to the page's width, each part with the first column."""
-    parts = (slice(at, at + _SCENARIOS_A_TABLE) for at in range(1, len(table.columns), _SCENARIOS_A_TABLE))
-    return [
-        Table(
-            table.title,
-            [table.columns[0], *table.columns[part]],
-            [[row[0], *row[part]] for row in table.rows],
-        )
-        for part in parts
-    ]
-
-
-def _calendar(summary: Summary, outcome: Outcome) -> Picture:
-    cells, muted = charts.calendar_cells(summary, outcome, "cost"), hex_colour("muted")
-    low, high = charts.calendar_range(cells)
-    left, top = 38.0, 42.0
-    side = min((_PAGE_WIDTH - left) / (cells[-1].week + 1), 17)
-    title = shortened(f"Cost a day ({summary.currency}): {outcome.name}", 15, _PAGE_WIDTH)
-    shapes: list[Shape] = [Text((2, 16), title, 14, hex_colour("text"), bold=True)]
-    shapes += (
-        Text((left + week * side, top - 5), name, 11, muted) for week, name in charts.month_starts(cells)
-    )
-    shapes += (Text((2, top + (day + 0.7) * side), calendar.day_abbr[day], 11, muted) for day in (0, 3, 6))
-
-    def square(x: float, y: float, colour: str) -> Line:
-        return Line(
-            [(x, y), (x + side - 1.5, y), (x + side - 1.5, y + side - 1.5), (x, y + side - 1.5)], fill=colour
-        )
-
-    for cell in cells:
-        x, y = left + cell.week * side, top + cell.date.weekday() * side
-        if cell.value is None:
-            shapes.append(
-                Text((x + side / 2 - 1, y + side - 3), "×", side, hex_colour("error"), "middle", True)
-            )
-        else:
-            shapes.append(square(x, y, charts.heat_colour(cell.value, low, high)))
-    bottom = top + 7 * side + 8
-    shapes += (square(left + 60 + at * side, bottom, charts.heat_colour(at, 0, 5)) for at in range(6))
-    shapes.append(Text((left + 54, bottom + 12), wording.number(low), 11, muted, "end"))
-    key = wording.number(high) + "      × no schedule" * any(cell.value is None for cell in cells)
-    shapes.append(Text((left + 66 + 6 * side, bottom + 12), key, 11, muted))
-    return Picture(title, _PAGE_WIDTH, bottom + 26, shapes)

@@ -2,9 +2,7 @@
 
 from collections.abc import Sequence
 from dataclasses import dataclass
-from pathlib import Path
 
-from chpd.case.storage import write_bytes
 from chpd.results.answer import Figure, Notice
 from chpd.results.report.picture import Picture
 from chpd.results.table import Table
@@ -42,15 +40,3 @@ class Report:
     lead: str
     sections: Sequence[Section]
     footer: str = ""
-
-
-def write_report(path: str | Path, report: Report) -> None:
-    """As a PDF if the name ends in .pdf, else as one HTML file."""
-    if Path(path).suffix.lower() == ".pdf":
-        from chpd.results.report.pdf import pdf_bytes
-
-        write_bytes(path, pdf_bytes(report))
-    else:
-        from chpd.results.report.page import html_text
-
-        write_bytes(path, html_text(report).encode(errors="replace"))
