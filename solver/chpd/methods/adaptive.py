@@ -6,8 +6,6 @@ from collections.abc import Callable
 from concurrent.futures import ThreadPoolExecutor
 from functools import partial
 
-import numpy as np
-
 from chpd.case.case import Array
 from chpd.methods.bounds import Priced, cores
 from chpd.methods.convex import with_whole_decisions
@@ -116,8 +114,7 @@ class _Refinement:
         run, began = self._run, time.monotonic()
         whole = len(program.decisions) > 0
         outcome = with_whole_decisions(run, program, self._search) if whole else relaxed(run.solvers, program)
-        if np.isfinite(outcome.bound):
-            run.prove(outcome.bound)
+        run.prove(outcome.bound)
         run.record("joined the steps")
         self._joining_seconds = time.monotonic() - began
         return outcome.point

@@ -20,7 +20,7 @@ from chpd.model.tangent import Tangent
 T = TypeVar("T")
 R = TypeVar("R")
 _WHOLE_UP_TO, _BLOCK_VARIABLES = 9_000, 4_000
-_RANGE_ROUNDS = 40
+_RANGE_ROUNDS = 80
 
 
 class Priced(NamedTuple):
@@ -28,35 +28,43 @@ class Priced(NamedTuple):
     multipliers: Multipliers
 
 
-class EarlyBound:
-    """The convex bound of a large program, worked out beside the search from its first rough prices."""
+class Proof:
+    """A program's proven ranges and convex bound. Once told to, it works beside the search, if that pays."""
 
     def __init__(self, run: Run, program: Program) -> None:
         self._run, self._program = run, program
-        self._work: Future[tuple[Program | None, float]] | None = None
+        self._pool: ThreadPoolExecutor | None = None
+        self._ranges: Future[Program | None] | None = None
+        self._bound: Future[float] | None = None
 
-    def begin(self, x: Array, multipliers: Multipliers) -> None:
+    def work_ahead(self) -> None:
         program = self._program
-        if (
-            self._work is None
-            and cores(self._run) > 1
-            and program.size > _WHOLE_UP_TO
-            and not program.transport
-        ):
-            pool = ThreadPoolExecutor(1)
-            self._work = pool.submit(proven, self._run, program, Priced(x, multipliers))
-            pool.shutdown(wait=False)
+        if cores(self._run) > 1 and program.size > _WHOLE_UP_TO and not program.transport:
+            self._pool = ThreadPoolExecutor(1)
+            self._ranges = self._pool.submit(narrowed, self._run, program)
 
-    def result(self) -> tuple[Program | None, float] | None:
-        return self._work.result() if self._work else None
+    def begin_bound(self, near: Priced | None) -> None:
+        """The search's first rough prices are good enough."""
+        if self._pool is not None:
+            self._bound = self._pool.submit(self._proven, near)
+            self._pool.shutdown(wait=False)
+            self._pool = None
 
+    @property
+    def narrow(self) -> Program | None:
+        """The program with proven ranges. None proves that it has no schedule."""
+        if self._ranges is None:
+            self._ranges = Future()
+            self._ranges.set_result(narrowed(self._run, self._program))
+        return self._ranges.result()
 
-def proven(run: Run, program: Program, near: Priced | None) -> tuple[Program | None, float]:
-    """The program with its proven ranges, and its convex bound."""
-    if run.halted():
-        return program, -np.inf
-    narrow = narrowed(run, program)
-    return narrow, np.inf if narrow is None else convex_bound(run, narrow, near).bound
+    def bound(self, near: Priced | None) -> float:
+        return self._bound.result() if self._bound else self._proven(near)
+
+    def _proven(self, near: Priced | None) -> float:
+        if self._run.halted():
+            return -np.inf
+        return np.inf if self.narrow is None else convex_bound(self._run, self.narrow, near).bound
 
 
 def narrowed(run: Run, program: Program) -> Program | None:
@@ -71,7 +79,9 @@ def convex_bound(run: Run, program: Program, near: Priced | None) -> Relaxed:
     if near is None or program.size <= _WHOLE_UP_TO or len(program.decisions):
         return relaxed(run.solvers, program)
     blocks = priced_blocks(program, near, round(program.size / _BLOCK_VARIABLES))
-    return Relaxed(sum(in_parallel(run, lambda block: relaxed(run.solvers, block.program).bound, blocks)))
+    return Relaxed(
+        sum(in_parallel(run, lambda block: relaxed(run.solvers, block.program, accuracy=1e-5).bound, blocks))
+    )
 
 
 def priced_blocks(program: Program, near: Priced, count: int) -> list[Block]:

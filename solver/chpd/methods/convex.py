@@ -4,7 +4,7 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from chpd.methods.bounds import EarlyBound, Priced, convex_bound, proven
+from chpd.methods.bounds import Priced, Proof, convex_bound
 from chpd.methods.descent import Descent
 from chpd.methods.directions import describe, directions_to_try, turned_where_pressed
 from chpd.methods.relaxing import Relaxed
@@ -25,7 +25,6 @@ class Attempt:
     """The search under one set of flow directions."""
 
     search: Search
-    early: EarlyBound
     empty: bool = False  # proven to hold no schedule
 
     @property
@@ -56,20 +55,21 @@ def find_schedule(
 
 def _attempt(run: Run, directions: Directions | None, practice: Practice | None) -> Attempt:
     model = build_model(run.case, directions, run.options.pipe_model, practice)
-    early = EarlyBound(run, model.program)
-    search = Search(run, model, None if practice or run.best else early.begin)
+    search = Search(run, model)
+    if practice is None and run.best is None:
+        search.proof.work_ahead()
     search.find(hurry=run.best is None and (run.options.method in REFINING or bool(model.program.transport)))
     if search.best or run.best or run.halted():
-        return Attempt(search, early)
-    program = search.narrow
+        return Attempt(search)
+    program = search.proof.narrow
     if model.program.transport:  # the node method has no relaxation to start from or to prove with
-        return Attempt(search, early, empty=program is None)
+        return Attempt(search, empty=program is None)
     outcome = Relaxed(np.inf) if program is None else convex_bound(run, program, None)
     if program is not None and outcome.point is not None:
         search.find(outcome.point)
         if not search.best and len(program.decisions):
             outcome = with_whole_decisions(run, program, search)
-    return Attempt(search, early, empty=outcome.bound == np.inf)
+    return Attempt(search, empty=outcome.bound == np.inf)
 
 
 def convex(run: Run) -> tuple[Search | None, Program | None]:
@@ -86,31 +86,28 @@ def convex(run: Run) -> tuple[Search | None, Program | None]:
         )
     if run.best is None:
         return attempt.search, None
-    run.bound_scope = describe(model)
-    comparable = run.bound_is_comparable = model.pipe_model == "std" or not model.program.transport
-    if comparable:
-        near = Priced(run.best.x, run.best.multipliers)
-        program, bound = attempt.early.result() or proven(run, model.program, near)
-    else:
-        program, bound = _std_bound(run, model)
-    if program is None or not np.isfinite(bound):
+    run.bound_scope, proof = describe(model), attempt.search.proof
+    comparable = run.bound_is_comparable = not model.program.transport
+    bound = proof.bound(Priced(run.best.x, run.best.multipliers)) if comparable else _std_bound(run, model)
+    if not np.isfinite(bound):
         return attempt.search, None
     run.prove(bound)
     run.record("lower bound", continues=True)
-    if comparable and len(program.decisions) and not run.stop_reason():
+    program = proof.narrow if comparable else None
+    if program is not None and len(program.decisions) and not run.stop_reason():
         run.prove(with_whole_decisions(run, program, attempt.search).bound)
         run.record("lower bound with whole decisions", continues=True)
-    return attempt.search, program if comparable else None
+    return attempt.search, program
 
 
-def _std_bound(run: Run, model: Model) -> tuple[Program | None, float]:
+def _std_bound(run: Run, model: Model) -> float:
     """For a schedule of the node method, which has no relaxation of its own."""
     if run.halted():
-        return None, -np.inf
+        return -np.inf
     program = build_model(run.case, model.directions).program
     descent = Descent(program, run.solvers)
     descent.descend(3, USUAL_TOLERANCE)
-    return proven(run, program, None if descent.stuck else Priced(descent.x, descent.multipliers))
+    return Proof(run, program).bound(None if descent.stuck else Priced(descent.x, descent.multipliers))
 
 
 def with_whole_decisions(run: Run, program: Program, search: Search) -> Relaxed:

@@ -3,7 +3,6 @@
 import numpy as np
 
 from chpd.case.case import Array, Case
-from chpd.methods.bounds import narrowed
 from chpd.methods.directions import describe, directions_to_try
 from chpd.methods.relaxing import relaxed
 from chpd.methods.run import Run
@@ -41,7 +40,7 @@ def literal_adaptive(run: Run) -> Search:
     """One more part for the most violated product in each iteration, and no recovery but at fixed flows."""
     model = build_model(run.case, directions_to_try(run.case)[0])
     search, run.bound_scope = Search(run, model), describe(model)
-    program = narrowed(run, model.program)
+    program = search.proof.narrow
     if program is None or (root := relaxed(run.solvers, program)).bound == np.inf:
         run.infeasible = not (model.directions and model.directions.is_choice)
         return search
@@ -70,6 +69,5 @@ def _solve_partitioned(run: Run, relaxation: Relaxation, parts: Index) -> Array 
     if run.halted():
         return None
     found = run.solvers.integer(problem, Budget(_SEARCH_SHARE * run.seconds_left, 1e-5, start, run.enough))
-    if np.isfinite(found.bound):
-        run.prove(found.bound)
+    run.prove(found.bound)
     return None if found.u is None else relaxation.point(found.u[: len(relaxation.columns)])

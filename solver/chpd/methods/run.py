@@ -1,5 +1,6 @@
 """One solve in progress: its clock, its stopping rules, and the best cost and bound so far."""
 
+import math
 import time
 from collections.abc import Callable, Iterator
 from contextlib import contextmanager
@@ -113,7 +114,7 @@ class Run:
         self.record(message, with_result=better)
 
     def prove(self, bound: float) -> None:
-        if bound > -float("inf") and (self._bound is None or bound > self._bound):
+        if math.isfinite(bound) and (self._bound is None or bound > self._bound):
             self._bound = bound
 
     def record(self, message: str, with_result: bool = False, continues: bool = False) -> None:

@@ -1,18 +1,15 @@
 """From a model to verified schedules: descend, settle, verify, and again while it pays."""
 
-from collections.abc import Callable
 from dataclasses import replace
-from functools import cached_property
 
 import numpy as np
 
 from chpd.case.case import Array
-from chpd.methods.bounds import narrowed
+from chpd.methods.bounds import Priced, Proof
 from chpd.methods.decisions import decide, rounded_up, with_decisions
 from chpd.methods.descent import Descent, Multipliers
 from chpd.methods.run import Found, Run
 from chpd.model.assembly import Model
-from chpd.model.program import Program
 from chpd.physics.records import Schedule
 from chpd.physics.verify import verify
 
@@ -24,31 +21,24 @@ _CHEAP_UP_TO, _CHEAP_CARE = 12_000, 5  # a program of this many variables afford
 
 
 class Search:
-    def __init__(
-        self, run: Run, model: Model, on_rough_point: Callable[[Array, Multipliers], None] | None = None
-    ) -> None:
-        self.run, self.model = run, model
+    def __init__(self, run: Run, model: Model) -> None:
+        self.run, self.model, self.proof = run, model, Proof(run, model.program)
         self.best: Found | None = None
-        self.on_rough_point = on_rough_point
-
-    @cached_property
-    def narrow(self) -> Program | None:
-        """The program with proven ranges. None proves that it has no schedule."""
-        return narrowed(self.run, self.model.program)
 
     def find(
         self, start: Array | None = None, tolerance: float = USUAL_TOLERANCE, hurry: bool = False
     ) -> None:
         """With `hurry`, a rough schedule comes first."""
-        descent = Descent(self.model.program, self.run.solvers, start, lambda: self.narrow is None)
+        descent = Descent(self.model.program, self.run.solvers, start, lambda: self.proof.narrow is None)
         if len(self.model.program.decisions):
+            self.proof.begin_bound(None)
             descent.descend(5, 10 * tolerance)
-            if not descent.stuck or self.narrow is not None:
+            if not descent.stuck or self.proof.narrow is not None:
                 self._decide_and_improve(descent, tolerance)
         else:
             descent.descend(_ROUGH_STEPS, tolerance)
-            if self.on_rough_point and not descent.stuck:
-                self.on_rough_point(descent.x, descent.multipliers)
+            if not descent.stuck:
+                self.proof.begin_bound(Priced(descent.x, descent.multipliers))
             self._improve(descent, tolerance, hurry or descent.converged or descent.stuck)
 
     def recover(self, point: Array, tolerance: float = USUAL_TOLERANCE) -> None:
