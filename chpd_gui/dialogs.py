@@ -6,12 +6,14 @@ from contextlib import contextmanager
 from pathlib import Path
 
 from PySide6.QtCore import QSettings, Qt
+from PySide6.QtGui import QGuiApplication
 from PySide6.QtWidgets import QFileDialog, QInputDialog, QLabel, QMessageBox, QWidget
 
 from chpd import bundled
 from chpd.case import InputError
 
 _LINES_SHOWN = 10
+_OPEN_FOLDER = "folder"
 _SAVE_FOLDER = "save_folder"  # apart from that of opening, or work would be saved among downloads
 
 
@@ -80,11 +82,28 @@ def reporting(parent: QWidget | None, title: str) -> Iterator[None]:
         show_error(parent, title, str(error))
 
 
+@contextmanager
+def busy() -> Iterator[None]:
+    """Show the waiting cursor."""
+    QGuiApplication.setOverrideCursor(Qt.CursorShape.WaitCursor)
+    try:
+        yield
+    finally:
+        QGuiApplication.restoreOverrideCursor()
+
+
 def choose_open(parent: QWidget, title: str, filters: str) -> Path | None:
     """Filters as for Qt: "Cases (*.chpd);;All files (*)"."""
     dialog = QFileDialog(parent, title, filter=filters)
     dialog.setFileMode(QFileDialog.FileMode.ExistingFile)
-    return _chosen(dialog, "folder")
+    return _chosen(dialog, _OPEN_FOLDER)
+
+
+def choose_several(parent: QWidget, title: str, filters: str) -> list[Path]:
+    names, _ = QFileDialog.getOpenFileNames(parent, title, _folder(_OPEN_FOLDER), filters)
+    if names:
+        settings().setValue(_OPEN_FOLDER, str(Path(names[0]).parent))
+    return [Path(name) for name in names]
 
 
 def choose_save(parent: QWidget, title: str, filters: str, name: str) -> Path | None:
@@ -105,8 +124,12 @@ def save_beside(path: Path) -> None:
     settings().setValue(_SAVE_FOLDER, str(path.parent))
 
 
+def _folder(key: str) -> str:
+    return str(settings().value(key, str(Path.home())))
+
+
 def _chosen(dialog: QFileDialog, folder_key: str, name: str = "") -> Path | None:
-    dialog.setDirectory(str(settings().value(folder_key, str(Path.home()))))
+    dialog.setDirectory(_folder(folder_key))
     dialog.selectFile(name)
     path = Path(dialog.selectedFiles()[0]) if dialog.exec() else None
     dialog.deleteLater()

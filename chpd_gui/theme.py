@@ -6,7 +6,7 @@ from PySide6.QtCore import QObject, QSignalBlocker, Qt, Signal
 from PySide6.QtGui import QColor, QGuiApplication, QPalette
 from PySide6.QtWidgets import QApplication
 
-from chpd.results.palette import SERIES, hex_colour
+from chpd.results.palette import hex_colour
 
 MODES = ("system", "light", "dark")
 
@@ -32,11 +32,6 @@ def is_dark() -> bool:
 def colour(meaning: str) -> QColor:
     """For a meaning such as "supply" or "muted", or a kind of element as it is shown in plots."""
     return QColor(hex_colour(meaning, dark=is_dark()))
-
-
-def series_colour(number: int) -> QColor:
-    """For curves that have no meaning of their own."""
-    return colour(SERIES[number % len(SERIES)])
 
 
 def scale_colour(share: float) -> QColor:

@@ -22,7 +22,7 @@ from PySide6.QtWidgets import (
 
 from chpd import __version__, bundled
 from chpd_gui import faults, icons
-from chpd_gui.panels.labels import Label
+from chpd_gui.widgets.labels import Label
 
 Rows = list[tuple[str, str, str]]
 

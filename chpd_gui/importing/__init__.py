@@ -8,10 +8,9 @@ from PySide6.QtGui import QGuiApplication
 
 from chpd.case import InputError
 from chpd_gui import dialogs
-from chpd_gui.importing.choosing import SERIES_FILES, busy, choose_networks
+from chpd_gui.importing.choosing import SERIES_FILES, TABLE_ENDINGS, choose_networks
 from chpd_gui.window import MainWindow
 
-_TABLES = (".csv", ".tsv", ".txt", ".xlsx", ".xlsm", ".xls", ".ods")
 _FOREIGN_JSON = re.compile(rb'"(pandapowerNet|pandapipesNet|DataFrame|FeatureCollection)"')
 
 
@@ -31,7 +30,7 @@ def install(window: MainWindow) -> None:
 
 def import_network(window: MainWindow, paths: Sequence[Path]) -> None:
     if paths:
-        with busy():
+        with dialogs.busy():
             from chpd_gui.importing.network_dialog import NetworkDialog
 
             NetworkDialog(window, paths).open()
@@ -39,7 +38,7 @@ def import_network(window: MainWindow, paths: Sequence[Path]) -> None:
 
 def import_series(window: MainWindow, source: Path | str) -> None:
     """From a file, or from text."""
-    with busy():
+    with dialogs.busy():
         from chpd_gui.importing.series_dialog import SeriesDialog
 
         SeriesDialog(window, source).open()
@@ -59,8 +58,8 @@ def _paste_series(window: MainWindow) -> None:
 def _claim(window: MainWindow, path: Path) -> bool:
     """A file that was opened or dropped, and is no case."""
     ending = path.suffix.lower()
-    if ending in _TABLES:
-        with busy():
+    if ending in TABLE_ENDINGS:
+        with dialogs.busy():
             from chpd.formats.importing import holds_network
 
             is_network = holds_network(path)
@@ -84,7 +83,7 @@ def _is_foreign_json(path: Path) -> bool:
 
 def _export(window: MainWindow, filters: str) -> None:
     if path := dialogs.choose_save(window, "Export the case", filters, window.files.stem()):
-        with busy():
+        with dialogs.busy():
             from chpd.formats.export import export_case
 
             export_case(window.document.case, path)

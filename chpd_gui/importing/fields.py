@@ -1,52 +1,20 @@
 """The fields of an import's form. Each is empty or says "Automatic" until the user settles it."""
 
-from collections.abc import Iterable, Mapping
+from collections.abc import Iterable
 from typing import Any
 
 from PySide6.QtCore import Qt, Signal
-from PySide6.QtGui import QWheelEvent
-from PySide6.QtWidgets import QComboBox, QCompleter, QFormLayout, QLineEdit, QWidget
+from PySide6.QtWidgets import QCompleter, QFormLayout, QLineEdit, QWidget
 
 from chpd.case import InputError
 from chpd.formats.text import CODE_PAGES
 from chpd_gui import dialogs
 from chpd_gui.document import numbers
+from chpd_gui.widgets.choices import Choice
 
 AUTOMATIC: dict[Any, str] = {None: "Automatic"}
 DECIMALS = AUTOMATIC | {"point": "Point: 1,234.5", "comma": "Comma: 1.234,5"}
 ENCODINGS = AUTOMATIC | {name: f"{region} ({name})" for name, region in CODE_PAGES.items()}
-
-
-class Choice(QComboBox):
-    def __init__(self, choices: Mapping[Any, str] = AUTOMATIC) -> None:
-        super().__init__(maxVisibleItems=20)
-        self._values: list[Any] = []
-        self.setSizeAdjustPolicy(QComboBox.SizeAdjustPolicy.AdjustToMinimumContentsLengthWithIcon)
-        self.setMinimumContentsLength(8)
-        self.setFocusPolicy(Qt.FocusPolicy.StrongFocus)
-        self.offer(choices)
-
-    @property
-    def value(self) -> Any:
-        return self._values[self.currentIndex()] if self.currentIndex() >= 0 else None
-
-    def choose(self, value: Any) -> None:
-        if value in self._values:
-            self.setCurrentIndex(self._values.index(value))
-
-    def offer(self, choices: Mapping[Any, str]) -> None:
-        """The choice stays if it is still offered."""
-        chosen, self._values = self.value, list(choices)
-        self.clear()
-        self.addItems(list(choices.values()))
-        self.choose(chosen)
-
-    def showPopup(self) -> None:
-        self.view().setMinimumWidth(min(self.view().sizeHintForColumn(0) + 30, 600))
-        super().showPopup()
-
-    def wheelEvent(self, event: QWheelEvent) -> None:
-        event.ignore()  # the form scrolls
 
 
 class Text(QLineEdit):

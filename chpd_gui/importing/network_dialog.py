@@ -15,10 +15,11 @@ from chpd_gui import theme
 from chpd_gui.canvas.view import View
 from chpd_gui.document import Document
 from chpd_gui.importing.choosing import choose_networks
-from chpd_gui.importing.fields import DECIMALS, ENCODINGS, Choice, Text
+from chpd_gui.importing.fields import DECIMALS, ENCODINGS, Text
 from chpd_gui.importing.preview_dialog import PreviewDialog
 from chpd_gui.importing.table_preview import ColumnMapping
-from chpd_gui.panels.labels import Label
+from chpd_gui.widgets.choices import Choice
+from chpd_gui.widgets.labels import Label
 from chpd_gui.window import MainWindow
 
 _DEFAULTS = ImportOptions()

@@ -8,10 +8,8 @@ from PySide6.QtGui import QKeyEvent
 from PySide6.QtWidgets import (
     QDialog,
     QDialogButtonBox,
-    QFrame,
     QHBoxLayout,
     QPushButton,
-    QScrollArea,
     QSplitter,
     QTabWidget,
     QTextEdit,
@@ -21,9 +19,10 @@ from PySide6.QtWidgets import (
 from chpd.case import Case, InputError
 from chpd.formats.notes import Notes, Question
 from chpd_gui import dialogs
-from chpd_gui.importing.choosing import busy
-from chpd_gui.importing.fields import Choice, Form, Text
-from chpd_gui.panels.labels import Label
+from chpd_gui.importing.fields import Form, Text
+from chpd_gui.widgets.choices import Choice
+from chpd_gui.widgets.labels import Label
+from chpd_gui.widgets.parts import scrolled
 from chpd_gui.window import MainWindow
 
 _ANSWERS_AS_BUTTONS = 4
@@ -39,10 +38,10 @@ class PreviewDialog(QDialog):
         self.main = window
         self.case: Case | None = None  # as previewed
         self.form, self.tabs, self.report = Form(), QTabWidget(), QTextEdit(readOnly=True)
-        self.problem, self.answers = Label(meaning="error"), list[QPushButton]()
+        self.problem, self.answers = Label(tone="error"), list[QPushButton]()
         buttons = QDialogButtonBox(QDialogButtonBox.StandardButton.Cancel)
         self.import_button = buttons.addButton("Import", QDialogButtonBox.ButtonRole.AcceptRole)
-        self._scroller, self._bottom = QScrollArea(widgetResizable=True), QHBoxLayout()
+        self._scroller, self._bottom = scrolled(self.form), QHBoxLayout()
         self._shown_for: object = None
         self._arrange(buttons)
         buttons.accepted.connect(self.accept)
@@ -70,7 +69,7 @@ class PreviewDialog(QDialog):
         self.import_button.setEnabled(False)
         self._drop_answers()
         try:
-            with busy():
+            with dialogs.busy():
                 self.case, notes = self.read()
         except InputError as error:
             self.clear_preview()
@@ -147,8 +146,6 @@ class PreviewDialog(QDialog):
 
     def _arrange(self, buttons: QDialogButtonBox) -> None:
         line = self.fontMetrics().height()
-        self._scroller.setWidget(self.form)
-        self._scroller.setFrameShape(QFrame.Shape.NoFrame)
         self._scroller.setMinimumWidth(21 * line)
         self.report.setAccessibleName("What is taken, assumed and left out")
         rows, columns = QSplitter(Qt.Orientation.Vertical), QSplitter()

@@ -17,11 +17,12 @@ from chpd.formats.series.stamps import DATE_ORDERS
 from chpd.formats.series.timeline import STAMPS
 from chpd.formats.tables.sheets import Sheet, read_sheets, text_sheet
 from chpd_gui.document.series import Place
-from chpd_gui.importing.fields import AUTOMATIC, DECIMALS, ENCODINGS, Choice, Text
+from chpd_gui.importing.fields import AUTOMATIC, DECIMALS, ENCODINGS, Text
 from chpd_gui.importing.preview_dialog import PreviewDialog
 from chpd_gui.importing.table_preview import TablePreview
-from chpd_gui.panels.labels import Label
 from chpd_gui.panels.profile_plot import ProfilePlot
+from chpd_gui.widgets.choices import Choice
+from chpd_gui.widgets.labels import Label
 from chpd_gui.window import MainWindow
 
 _READING = (
@@ -58,9 +59,9 @@ class SeriesDialog(PreviewDialog):
     def _add_fields(self) -> None:
         form, own_step = self.form, self._base.horizon.step_minutes
         form.add_line(Label(self._source.name if isinstance(self._source, Path) else "The clipboard"))
-        form.add("sheet", "Sheet", Choice())
-        form.add("column", "Values", Choice())
-        form.add("where", "Only rows with", Choice())
+        form.add("sheet", "Sheet", Choice(AUTOMATIC))
+        form.add("column", "Values", Choice(AUTOMATIC))
+        form.add("where", "Only rows with", Choice(AUTOMATIC))
         form.add("to", "Use as", Choice({key: target.label for key, target in self._targets.items()}))
         form.add("day", "Day", self.day, "The case's horizon moves to this day.")
         steps = {None: f"{own_step:g} min, as in the case"} | {
@@ -72,7 +73,7 @@ class SeriesDialog(PreviewDialog):
         form.add("keep_peak", "", self.keep_peak)
         form.add_line(Label("How it is read", bold=True))
         form.add("unit", "Unit", Text("As the file says"), "Such as kW, kWh or EUR/MWh.")
-        form.add("time_column", "Times", Choice())
+        form.add("time_column", "Times", Choice(AUTOMATIC))
         form.add(
             "file_timezone", "Time zone", Text("Automatic"), "Of the file's times, such as Europe/Berlin."
         )

@@ -9,7 +9,7 @@ from chpd.formats.networks.roles import KINDS_OF_TABLE, ROLES, Columns, unit_cho
 from chpd.formats.tables.sheets import Sheet
 from chpd.formats.tables.table import Table, cell_text, make_table
 from chpd_gui import dialogs
-from chpd_gui.importing.fields import Choice
+from chpd_gui.widgets.choices import Choice
 
 _ROWS_SHOWN, _COLUMNS_SHOWN = 50, 100
 _KIND_NAMES = {kind: kind.capitalize() for kind in KINDS_OF_TABLE} | {"none": "Nothing to import"}
@@ -50,7 +50,7 @@ class ColumnMapping(QWidget):
     def __init__(self) -> None:
         super().__init__()
         self.mapping: dict[str, str] = {}  # as ImportOptions takes it
-        self.table, self.kind, self.grid = Choice({}), Choice(_KIND_NAMES), TablePreview()
+        self.table, self.kind, self.grid = Choice(), Choice(_KIND_NAMES), TablePreview()
         self._tables: dict[str, Columns] = {}
         bar, layout = QHBoxLayout(), QVBoxLayout(self)
         for label, field, stretch in (("Table", self.table, 2), ("holds", self.kind, 1)):

@@ -3,12 +3,13 @@
 from typing import Any
 
 from PySide6.QtCore import QEvent, Qt, Signal
-from PySide6.QtGui import QFocusEvent, QKeyEvent, QKeySequence, QPainter, QPaintEvent, QWheelEvent
-from PySide6.QtWidgets import QCheckBox, QComboBox, QLineEdit
+from PySide6.QtGui import QFocusEvent, QKeyEvent, QKeySequence, QPainter, QPaintEvent
+from PySide6.QtWidgets import QCheckBox, QLineEdit
 
 from chpd.case import Case
 from chpd_gui import theme
 from chpd_gui.document.fields import Field
+from chpd_gui.widgets.choices import DropDown
 
 SEVERAL: Any = object()  # the selected elements differ
 _SEVERAL_TEXT = "several"
@@ -67,15 +68,12 @@ class Entry(QLineEdit):
             painter.drawText(box, Qt.AlignmentFlag.AlignRight | Qt.AlignmentFlag.AlignVCenter, self._unit)
 
 
-class Choice(QComboBox):
+class Choice(DropDown):
     entered = Signal(str)
 
     def __init__(self, field: Field) -> None:
-        super().__init__(maxVisibleItems=20)
+        super().__init__(letters=5)
         self._field, self._texts = field, [""]
-        self.setSizeAdjustPolicy(QComboBox.SizeAdjustPolicy.AdjustToMinimumContentsLengthWithIcon)
-        self.setMinimumContentsLength(5)
-        self.setFocusPolicy(Qt.FocusPolicy.StrongFocus)
         self.activated.connect(lambda index: self.entered.emit(self._texts[index]))
 
     def show_value(self, value: Any, case: Case) -> None:
@@ -89,13 +87,6 @@ class Choice(QComboBox):
             self.addItems([text or f"({self._field.spec.blank or 'none'})" for text in texts])
         self.setPlaceholderText(_SEVERAL_TEXT if value is SEVERAL else "required")
         self.setCurrentIndex(texts.index(current) if value is not SEVERAL and current in texts else -1)
-
-    def showPopup(self) -> None:
-        self.view().setMinimumWidth(min(self.view().sizeHintForColumn(0) + 40, 420))
-        super().showPopup()
-
-    def wheelEvent(self, event: QWheelEvent) -> None:
-        event.ignore()  # scrolling the form must not edit it
 
 
 class Flag(QCheckBox):

@@ -14,8 +14,8 @@ from chpd_gui.document import edits, series
 from chpd_gui.document.fields import Field, fields_of
 from chpd_gui.document.subjects import Subject
 from chpd_gui.panels.editors import SEVERAL, Entry, editor_for
-from chpd_gui.panels.labels import Label
 from chpd_gui.panels.outages import OutagesDialog
+from chpd_gui.widgets.labels import Label
 
 _GROUPS = {
     "main": "",

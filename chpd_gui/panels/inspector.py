@@ -3,13 +3,14 @@
 from collections import Counter
 
 from PySide6.QtCore import QSize, Qt, Signal
-from PySide6.QtWidgets import QApplication, QFrame, QHBoxLayout, QLabel, QScrollArea, QVBoxLayout, QWidget
+from PySide6.QtWidgets import QApplication, QHBoxLayout, QLabel, QVBoxLayout, QWidget
 
 from chpd_gui import icons, theme
 from chpd_gui.document import Change, Document
 from chpd_gui.document.subjects import Elements, Subject, WholeCase
 from chpd_gui.panels.form import Form
-from chpd_gui.panels.labels import Label
+from chpd_gui.widgets.labels import Label
+from chpd_gui.widgets.parts import scrolled
 
 _ICON = QSize(26, 26)
 
@@ -29,10 +30,8 @@ class Inspector(QWidget):
         self.help.setAlignment(Qt.AlignmentFlag.AlignTop)
         self.help.setMinimumHeight(4 * self.help.fontMetrics().lineSpacing() + 2)
         self.help.setMaximumHeight(12 * self.help.fontMetrics().lineSpacing() + 2)
-        self._scroll = QScrollArea(widgetResizable=True)
-        self._scroll.setFrameShape(QFrame.Shape.NoFrame)
+        self._scroll = scrolled(body := QWidget())
         self._scroll.setHorizontalScrollBarPolicy(Qt.ScrollBarPolicy.ScrollBarAlwaysOff)
-        self._scroll.setWidget(body := QWidget())
         self._column = QVBoxLayout(body)
         self._column.setContentsMargins(0, 0, 4, 0)
         self._column.addStretch()

@@ -16,7 +16,7 @@ from PySide6.QtWidgets import (
 
 from chpd.case import Horizon
 from chpd.case.units import Outage
-from chpd_gui.panels.labels import Label
+from chpd_gui.widgets.labels import Label
 
 
 class OutagesDialog(QDialog):

@@ -3,28 +3,30 @@
 import html
 import math
 from collections.abc import Sequence
-from typing import Any
 
 import numpy as np
 import pyqtgraph as pg
-from PySide6.QtCore import QPointF, QRectF, Qt, Signal
+from PySide6.QtCore import QPointF, Qt, Signal
 from PySide6.QtGui import QKeyEvent, QMouseEvent
 
 from chpd.case import Horizon
+from chpd.results.charts.ticks import Ticks, time_ticks
 from chpd_gui import theme
+from chpd_gui.plots.axis import Axis
 
 _GRAB_PIXELS = 10
 _MOST_POINTS = 400  # in view; more are shown as a curve alone
-_TICK_HOURS = (0.25, 0.5, 1, 2, 3, 6, 12, 24, 48, 168, 336, 720, 1440, 2880, 8760)
+_PIXELS_A_TICK = 70
 
 
 class ProfilePlot(pg.PlotWidget):
     dragged = Signal(int, float)  # a step and its new value
 
     def __init__(self) -> None:
-        clock = _ClockAxis()
+        self._horizon = Horizon()
+        clock = Axis("bottom", self._clock_ticks)
         super().__init__(axisItems={"bottom": clock}, enableMenu=False)
-        self._clock, self._box = clock, self.getPlotItem().getViewBox()
+        self._box = self.getPlotItem().getViewBox()
         self._values, self._shown = np.zeros(0), ("", "")
         self._held: tuple[int, float] | None = None  # a step, and its value before the drag
         self._curve = self.getPlotItem().plot(stepMode="center", fillLevel=0)
@@ -41,8 +43,8 @@ class ProfilePlot(pg.PlotWidget):
 
     def show_values(self, horizon: Horizon, values: Sequence[float], title: str, unit: str) -> None:
         self._values, self._held, self._shown = np.array(values, float), None, (title, unit)
-        if horizon != self._clock.horizon or self._box.state["limits"]["xLimits"][0] != 0:
-            self._clock.horizon = horizon
+        if horizon != self._horizon or self._box.state["limits"]["xLimits"][0] != 0:
+            self._horizon = horizon
             self._box.setLimits(xMin=0, xMax=horizon.steps, minXRange=1)
             self._box.setXRange(0, horizon.steps, padding=0)
         low, high = min(self._values.min(initial=0), 0), self._values.max(initial=0)
@@ -106,7 +108,7 @@ class ProfilePlot(pg.PlotWidget):
     def _draw(self) -> None:
         title = self._shown[0][:60]
         if self._held:
-            title += f", {self._clock.horizon.clock(self._held[0])}: {self._values[self._held[0]]:g}"
+            title += f", {self._horizon.clock(self._held[0])}: {self._values[self._held[0]]:g}"
         self.getPlotItem().setTitle(html.escape(title), color=theme.colour("text"))
         self._curve.setVisible(len(self._values) > 0)
         if len(self._values):
@@ -126,30 +128,5 @@ class ProfilePlot(pg.PlotWidget):
             brush=theme.colour("accent"),
         )
 
-
-class _ClockAxis(pg.AxisItem):
-    """Steps, shown as clock time."""
-
-    def __init__(self) -> None:
-        super().__init__("bottom")
-        self.horizon = Horizon()
-
-    def boundingRect(self) -> QRectF:
-        """Wider, or the first and the last time would be left out."""
-        return super().boundingRect().adjusted(-30, 0, 30, 0)
-
-    def tickValues(self, minVal: float, maxVal: float, size: float) -> list[tuple[float, list[float]]]:
-        least = (maxVal - minVal) * self.horizon.step_hours * 70 / max(size, 1)
-        spacing = next((hours for hours in _TICK_HOURS if hours >= least), least) / self.horizon.step_hours
-        return [(spacing, (np.arange(math.ceil(minVal / spacing), maxVal // spacing + 1) * spacing).tolist())]
-
-    def tickStrings(self, values: list[float], scale: Any, spacing: float) -> list[str]:
-        several_days = self.horizon.steps * self.horizon.step_hours > 25
-        times = [self.horizon.time(value) for value in values]
-        whole_days = spacing * self.horizon.step_hours >= 24
-        return [
-            f"{time:%d %b}"
-            if whole_days or (several_days and time.hour == time.minute == 0)
-            else f"{time:%H:%M}"
-            for time in times
-        ]
+    def _clock_ticks(self, low: float, high: float, pixels: float) -> Ticks:
+        return time_ticks(self._horizon, low, high, int(pixels / _PIXELS_A_TICK))

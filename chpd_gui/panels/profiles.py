@@ -14,8 +14,8 @@ from chpd_gui.document.fields import fields_of
 from chpd_gui.document.series import Place
 from chpd_gui.document.subjects import WholeCase
 from chpd_gui.panels.form import Row
-from chpd_gui.panels.labels import Label
 from chpd_gui.panels.series_grid import SeriesGrid, SeriesModel
+from chpd_gui.widgets.labels import Label
 
 if TYPE_CHECKING:
     from chpd_gui.panels.profile_plot import ProfilePlot

@@ -21,7 +21,7 @@ from chpd_gui import dialogs, icons
 from chpd_gui.document import Change, Document, cells, edits
 from chpd_gui.panels.element_model import ElementModel, Index
 from chpd_gui.panels.grid import Grid
-from chpd_gui.panels.labels import Label
+from chpd_gui.widgets.labels import Label
 
 _ADVICE = (
     "Paste from a spreadsheet: rows past the end become new elements, and a heading row picks the columns."

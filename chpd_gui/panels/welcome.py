@@ -23,7 +23,7 @@ from chpd_gui.canvas.painting import Scene
 from chpd_gui.canvas.pictures import thumbnail
 from chpd_gui.canvas.sheet import Sheet
 from chpd_gui.document import recent
-from chpd_gui.panels.labels import Label
+from chpd_gui.widgets.labels import Label
 
 _PICTURE = QSize(270, 160)
 _FIRST_EXAMPLES = ("small", "large")

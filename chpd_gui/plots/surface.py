@@ -1,7 +1,7 @@
 """The axes and curves of a plot, drawn by pyqtgraph."""
 
 import html
-from collections.abc import Callable, Collection
+from collections.abc import Collection
 from typing import Any
 
 import numpy as np
@@ -24,34 +24,13 @@ from chpd.results.charts.chart import (
 )
 from chpd.results.charts.ticks import Ticks, number_ticks, x_ticks
 from chpd_gui import theme
+from chpd_gui.plots.axis import Axis
 from chpd_gui.plots.legend import curve_colour, curve_pen
 from chpd_gui.plots.timeline import Timeline
 
-_AXIS_WIDTH, _LANE_WIDTH, _REACH, _OVERHANG = 46, 110, 24, 20  # pixels
+_AXIS_WIDTH, _LANE_WIDTH, _REACH = 46, 110, 24  # pixels
 _USUAL_WIDTH = 700  # pixels; a week of quarter-hours is still drawn step by step
 _SMOOTH_UP_TO = 2000  # points; beyond this, antialiasing is slow and cannot be seen
-
-
-class _Axis(pg.AxisItem):
-    """Takes its ticks from the same functions as the report."""
-
-    def __init__(self, side: str, ticks: Callable[[float, float, float], Ticks]) -> None:
-        super().__init__(side, maxTickLength=0)
-        self._find, self._labels = ticks, dict[float, str]()
-        self.enableAutoSIPrefix(False)
-        self.setStyle(hideOverlappingLabels=False, tickAlpha=255, textFillLimits=[(0, 2)], tickTextOffset=4)
-        self.setGrid(255)
-
-    def boundingRect(self) -> QRectF:
-        """pyqtgraph drops a label that juts out of this, as those at an axis's ends do."""
-        return super().boundingRect().adjusted(-_OVERHANG, -_OVERHANG, _OVERHANG, _OVERHANG)
-
-    def tickValues(self, low: float, high: float, pixels: float) -> list[tuple[float, list[float]]]:
-        self._labels = dict(self._find(low, high, pixels))
-        return [(1.0, list(self._labels))]
-
-    def tickStrings(self, values: list[float], *_: Any) -> list[str]:
-        return [self._labels.get(value, "") for value in values]
 
 
 class Surface(pg.GraphicsView):
@@ -62,9 +41,12 @@ class Surface(pg.GraphicsView):
 
     def __init__(self, timeline: Timeline, labelled: bool = True) -> None:
         self.chart, self.traces = Chart("", "", []), list[Trace]()
-        axes = {"bottom": _Axis("bottom", self._x_ticks), "left": _Axis("left", self._y_ticks)}
+        axes = {"bottom": Axis("bottom", self._x_ticks), "left": Axis("left", self._y_ticks)}
         super().__init__()
         self._timeline, self._axes, self.box = timeline, axes, pg.ViewBox(enableMenu=False)
+        for axis in axes.values():
+            axis.setStyle(tickAlpha=255)
+            axis.setGrid(255)
         self.setCentralItem(frame := pg.GraphicsLayout())
         frame.setContentsMargins(2, 8, 20, 0)
         frame.setSpacing(0)

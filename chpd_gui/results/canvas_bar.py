@@ -13,9 +13,9 @@ from chpd_gui.results import colourings
 from chpd_gui.results.choosers import Chooser, TimeSlider
 from chpd_gui.results.colourings import Colouring
 from chpd_gui.results.element_day import step_text
-from chpd_gui.results.labels import Label
 from chpd_gui.results.page import LazyWidget, Stage
 from chpd_gui.results.runs import Runs
+from chpd_gui.widgets.labels import ElidedLabel
 
 _NO_COLOURS = "No colours"
 _SHADES = 48
@@ -68,7 +68,7 @@ class CanvasBar(LazyWidget):
         self.marks = QCheckBox("Limits")
         self.marks.setChecked(True)
         self.marks.setToolTip("Ring the elements that stand at a limit.")
-        self.remark = Label(tone="warning")
+        self.remark = ElidedLabel(tone="warning")
         self._controls = (self.time, self.colour_by, self.legend, self.marks)
         row = QHBoxLayout(self)
         row.setContentsMargins(6, 3, 6, 3)

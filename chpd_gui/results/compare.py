@@ -9,9 +9,9 @@ from chpd_gui import dialogs
 from chpd_gui.plots.plot import Plot
 from chpd_gui.plots.table_view import TableView
 from chpd_gui.results.choosers import Chooser
-from chpd_gui.results.labels import Label
 from chpd_gui.results.page import LazyWidget
 from chpd_gui.results.runs import Runs
+from chpd_gui.widgets.labels import ElidedLabel
 
 _BASELINES = {
     "constant-flow": ("Add best constant flow", "Search the cheapest flow that is held all day."),
@@ -26,7 +26,7 @@ class ComparePage(LazyWidget):
     def __init__(self, runs: Runs, solve_with: Callable[[str], None]) -> None:
         super().__init__()
         self._runs = runs
-        self.table, self.subject, self.hint = TableView(), Chooser("Curve", 20), Label(tone="muted")
+        self.table, self.subject, self.hint = TableView(), Chooser("Curve", 20), ElidedLabel(tone="muted")
         self.plot: Plot | None = None
         self.buttons = {method: QPushButton(text) for method, (text, _) in _BASELINES.items()}
         self.export = QPushButton("Save the table…")

@@ -9,8 +9,8 @@ from chpd_gui import dialogs
 from chpd_gui.jobs.tasks import Digest
 from chpd_gui.plots.plot import Plot
 from chpd_gui.results.choosers import Chooser, TimeSlider
-from chpd_gui.results.labels import Label
 from chpd_gui.results.page import Page, Stage
+from chpd_gui.widgets.labels import Label
 
 _NONE = "–"
 
@@ -107,7 +107,7 @@ class ReplayPage(DiagramPage):
         self.side, self.nodes = Chooser("Side", 6), [Chooser(f"Node {count}") for count in (1, 2, 3)]
         first, second, third = self.nodes
         super().__init__(stage, {"Side": self.side, "Nodes": first, "and": second, "and ": third})
-        self.sentence, self.remedy = Label(wrap=True), QPushButton("Solve with the node method")
+        self.sentence, self.remedy = Label(), QPushButton("Solve with the node method")
         self.remedy.clicked.connect(stage.node_model_wanted)
         self.column.insertLayout(0, top := QHBoxLayout())
         top.addWidget(self.sentence, 1)

@@ -11,9 +11,9 @@ from chpd_gui.document import Document
 from chpd_gui.jobs.tasks import Digest
 from chpd_gui.plots.plot import Plot
 from chpd_gui.results.choosers import Chooser
-from chpd_gui.results.labels import Label
 from chpd_gui.results.page import LazyWidget, Stage
 from chpd_gui.results.runs import Runs
+from chpd_gui.widgets.labels import ElidedLabel, Label
 
 _AFTER_THE_FORM_MS = 15
 _IDLE = "Idle: no water flows here at any time."
@@ -40,7 +40,7 @@ class ElementDay(LazyWidget):
     def __init__(self, document: Document, runs: Runs, stage: Stage) -> None:
         super().__init__(_AFTER_THE_FORM_MS)
         self._document, self._runs, self._stage = document, runs, stage
-        self.heading, self.remarks = Label(bold=True), Label(tone="muted", wrap=True, scale=0.92)
+        self.heading, self.remarks = ElidedLabel(bold=True), Label(tone="muted", scale=0.92)
         self.subject = Chooser("Quantity")
         self.plot: Plot | None = None
         self._column = QVBoxLayout(self)

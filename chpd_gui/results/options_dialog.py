@@ -25,7 +25,7 @@ from chpd_gui.jobs import tasks
 from chpd_gui.jobs.job import Job
 from chpd_gui.jobs.worker import Outcome
 from chpd_gui.plots.table_view import TableView
-from chpd_gui.results.labels import Label
+from chpd_gui.widgets.labels import Label
 
 _GROUPS = {
     "Schedule": ("pipe_model", "baseline", "flow"),
@@ -43,7 +43,7 @@ class OptionsDialog(QDialog):
         self.setWindowTitle("Solve options")
         self.options, self._currency = options, currency
         self.editors: dict[str, QWidget] = {}
-        self.solvers, self.message = TableView(wrapped=True), Label(tone="error", wrap=True)
+        self.solvers, self.message = TableView(wrapped=True), Label(tone="error")
         column = QVBoxLayout(self)
         for title, names in _GROUPS.items():
             form = QFormLayout(box := QGroupBox(title))

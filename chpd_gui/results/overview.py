@@ -10,8 +10,9 @@ from chpd.results.answer import Figure, Notice
 from chpd.results.result import Result
 from chpd_gui.jobs.tasks import Digest
 from chpd_gui.plots.grid import PlotGrid
-from chpd_gui.results.labels import Banner, Card, Label
+from chpd_gui.results.banners import Banner, Card
 from chpd_gui.results.page import Page, Stage, TitledTable
+from chpd_gui.widgets.labels import ElidedLabel, Label
 
 _CLICK = "Click a row to select its element; double-click to see it in the drawing."
 _MOST_NOTICES = 4
@@ -37,11 +38,11 @@ class NoticeBanner(Banner):
 class Overview(Page):
     def __init__(self, stage: Stage) -> None:
         super().__init__(stage)
-        self.verdict, self.reason = Label(bold=True, scale=1.55), Label(wrap=True)
-        self.cards, self.facts = [Card() for _ in range(4)], Label(tone="muted", wrap=True)
+        self.verdict, self.reason = ElidedLabel(bold=True, scale=1.55), Label()
+        self.cards, self.facts = [Card() for _ in range(4)], Label(tone="muted")
         self.notices = [NoticeBanner(stage) for _ in range(_MOST_NOTICES)]
         self.findings, self.plots = TitledTable(stage, wrapped=True), PlotGrid(stage.timeline)
-        self.notes, self._card_row = Label(tone="muted", wrap=True), QWidget()
+        self.notes, self._card_row = Label(tone="muted"), QWidget()
         row = QHBoxLayout(self._card_row)
         row.setContentsMargins(0, 0, 0, 0)
         for card in self.cards:

@@ -4,14 +4,15 @@ from collections.abc import Sequence
 
 from PySide6.QtCore import QObject, Qt, QTimer, Signal
 from PySide6.QtGui import QShowEvent
-from PySide6.QtWidgets import QFrame, QScrollArea, QVBoxLayout, QWidget
+from PySide6.QtWidgets import QVBoxLayout, QWidget
 
 from chpd.results.table import Table
 from chpd_gui import theme
 from chpd_gui.jobs.tasks import Digest
 from chpd_gui.plots.table_view import TableView
 from chpd_gui.plots.timeline import Timeline
-from chpd_gui.results.labels import Label
+from chpd_gui.widgets.labels import ElidedLabel, Label
+from chpd_gui.widgets.parts import scrolled
 
 
 class Stage(QObject):
@@ -71,12 +72,10 @@ class Page(LazyWidget):
 
     def __init__(self, stage: Stage) -> None:
         super().__init__()
-        self.stage, self.excuse = stage, Label(tone="muted", wrap=True)
+        self.stage, self.excuse = stage, Label(tone="muted")
         self.excuse.setAlignment(Qt.AlignmentFlag.AlignCenter)
-        self.scroll_area, body = QScrollArea(widgetResizable=True), QWidget()
-        self.scroll_area.setFrameShape(QFrame.Shape.NoFrame)
+        self.scroll_area = scrolled(body := QWidget())
         self.scroll_area.setHorizontalScrollBarPolicy(Qt.ScrollBarPolicy.ScrollBarAlwaysOff)
-        self.scroll_area.setWidget(body)
         self.column, outer = QVBoxLayout(body), QVBoxLayout(self)
         self.column.setContentsMargins(6, 6, 6, 6)
         outer.setContentsMargins(0, 0, 0, 0)
@@ -112,7 +111,7 @@ class TitledTable(QWidget):
 
     def __init__(self, stage: Stage, *, wrapped: bool = False) -> None:
         super().__init__()
-        self._title, self._note = Label(bold=True), Label(tone="muted", wrap=True, scale=0.92)
+        self._title, self._note = ElidedLabel(bold=True), Label(tone="muted", scale=0.92)
         self.view = TableView(fitted=True, wrapped=wrapped)
         self.view.element_chosen.connect(lambda name, field: stage.elements_chosen.emit((name,), field))
         self.view.element_activated.connect(lambda name: stage.elements_wanted.emit((name,)))

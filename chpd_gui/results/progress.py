@@ -12,9 +12,9 @@ from chpd.results.result import Progress
 from chpd.results.table import Column, Table
 from chpd_gui.plots.plot import Plot
 from chpd_gui.plots.table_view import TableView
-from chpd_gui.results.labels import Label
 from chpd_gui.results.page import LazyWidget
 from chpd_gui.results.runs import Run, Runs
+from chpd_gui.widgets.labels import ElidedLabel
 
 _REDRAW_MS = 150
 _MOST_ROWS = 2000
@@ -69,7 +69,7 @@ class ProgressPanel(LazyWidget):
         self.plot: Plot | None = None
         self.table, self._hint = (
             TableView(),
-            Label("The best cost and its lower bound appear here.", tone="muted"),
+            ElidedLabel("The best cost and its lower bound appear here.", tone="muted"),
         )
         left, halves = QWidget(), QSplitter(childrenCollapsible=False)
         self._left = QVBoxLayout(left)

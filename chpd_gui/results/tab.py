@@ -2,8 +2,8 @@
 
 from PySide6.QtWidgets import QMenu, QPushButton, QToolButton, QVBoxLayout, QWidget
 
+from chpd_gui.results.banners import Banner
 from chpd_gui.results.compare import ComparePage
-from chpd_gui.results.labels import Banner
 from chpd_gui.results.page import Stage
 from chpd_gui.results.pages import ResultPages
 from chpd_gui.results.solving import Solving

@@ -8,8 +8,8 @@ from chpd.results.palette import SERIES
 from chpd_gui.jobs.tasks import Digest
 from chpd_gui.plots.plot import Plot
 from chpd_gui.plots.table_view import TableView
-from chpd_gui.results.labels import Label
 from chpd_gui.results.page import Page, Stage, TitledTable, show_tables
+from chpd_gui.widgets.labels import ElidedLabel
 
 
 class TotalsPage(Page):
@@ -49,7 +49,9 @@ class PricesPage(MarginalPage):
         super().__init__(stage)
         self.plot: Plot | None = None
         self.prices = TableView()
-        self.hint = Label("What one more MWh of demand would cost. Select places to plot them.", tone="muted")
+        self.hint = ElidedLabel(
+            "What one more MWh of demand would cost. Select places to plot them.", tone="muted"
+        )
         self._halves = QSplitter(childrenCollapsible=False)
         self._halves.addWidget(self.prices)
         self.column.addWidget(self.hint)
@@ -76,7 +78,7 @@ class LimitsPage(MarginalPage):
     def __init__(self, stage: Stage) -> None:
         super().__init__(stage)
         self.limits = TitledTable(stage)
-        self.none_binds = Label("No limit costs anything at the margin.", tone="muted")
+        self.none_binds = ElidedLabel("No limit costs anything at the margin.", tone="muted")
         for widget in (self.none_binds, self.limits):
             self.column.addWidget(widget)
         self.column.addStretch(1)

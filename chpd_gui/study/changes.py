@@ -14,8 +14,9 @@ from chpd.study.definition import Change, Sweep, Target
 from chpd.study.scenarios import apply, changeable, target_class
 from chpd_gui.document import numbers
 from chpd_gui.document.fields import Field, fields_of
-from chpd_gui.panels.labels import Label
-from chpd_gui.study.widgets import FormDialog, Options
+from chpd_gui.study.form_dialog import FormDialog
+from chpd_gui.widgets.choices import Choice
+from chpd_gui.widgets.labels import Label
 
 _NUMERIC = ("number", "series")
 
@@ -43,10 +44,10 @@ class _TargetDialog(FormDialog):
     def __init__(self, parent: QWidget, title: str, case: Case, done: Callable[[Any], None]) -> None:
         super().__init__(parent, title, done)
         self.case = case
-        self.subject, self.field = Options(_subjects(case)), Options()
+        self.subject, self.field = Choice(_subjects(case)), Choice()
         self.way, self.now = (
-            Options([("value", "Set it to"), ("scale", "Multiply it by")]),
-            Label(meaning="muted"),
+            Choice([("value", "Set it to"), ("scale", "Multiply it by")]),
+            Label(tone="muted"),
         )
         for label, widget in (
             ("What", self.subject),

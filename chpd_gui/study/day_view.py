@@ -13,10 +13,10 @@ from chpd.study import tables
 from chpd.study.summary import Outcome, Summary, file_in
 from chpd_gui import dialogs
 from chpd_gui.jobs.tasks import quick_digest
-from chpd_gui.panels.labels import Label
 from chpd_gui.plots.grid import PlotGrid
 from chpd_gui.plots.table_view import TableView
-from chpd_gui.study.widgets import button, row, scrolled
+from chpd_gui.widgets.labels import Label
+from chpd_gui.widgets.parts import button, row, scrolled
 from chpd_gui.window import MainWindow
 
 
@@ -32,7 +32,7 @@ class DayView(QDialog):
             outcome,
             at,
         )
-        self.title, self.answer, self.remark = Label(scale=1.2, bold=True), Label(), Label(meaning="warning")
+        self.title, self.answer, self.remark = Label(scale=1.2, bold=True), Label(), Label(tone="warning")
         self.plots, self.table = PlotGrid(), TableView(fitted=True, wrapped=True)
         self.earlier = button("Earlier", lambda: self.show_day(self.at - 1))
         self.later = button("Later", lambda: self.show_day(self.at + 1))

@@ -10,12 +10,13 @@ from chpd.study import charts, tables
 from chpd.study.day import Day
 from chpd.study.summary import Outcome, Summary, file_in
 from chpd_gui import dialogs
-from chpd_gui.panels.labels import Label
 from chpd_gui.plots.grid import PlotGrid
 from chpd_gui.plots.table_view import TableView
 from chpd_gui.study.calendar_map import CalendarMap
 from chpd_gui.study.day_view import DayView
-from chpd_gui.study.widgets import Options, button, row
+from chpd_gui.widgets.choices import Choice
+from chpd_gui.widgets.labels import Label
+from chpd_gui.widgets.parts import button, row
 from chpd_gui.window import MainWindow
 
 
@@ -24,8 +25,8 @@ class Findings(QWidget):
         super().__init__()
         self._window, self.summary, self.folder = window, summary, folder
         self._column = QVBoxLayout(self)
-        self.scenario = Options(enumerate(outcome.name for outcome in summary.outcomes))
-        self.measure = Options((name, label) for name, (label, _) in tables.measures(summary).items())
+        self.scenario = Choice(enumerate(outcome.name for outcome in summary.outcomes))
+        self.measure = Choice((name, label) for name, (label, _) in tables.measures(summary).items())
         self.open_stitched = button("Open the whole period", self._open_stitched)
         self.open_stitched.setToolTip("Opens this scenario's stitched result and its case in the main window")
         self.calendar, self.plots = CalendarMap(), PlotGrid()

@@ -12,11 +12,11 @@ from chpd_gui import dialogs, icons
 from chpd_gui.document.change import same_physics
 from chpd_gui.jobs.job import Job
 from chpd_gui.jobs.worker import Outcome
-from chpd_gui.panels.labels import Label
 from chpd_gui.study import tasks
 from chpd_gui.study.findings import Findings
 from chpd_gui.study.setup import Setup
-from chpd_gui.study.widgets import button, row, scrolled
+from chpd_gui.widgets.labels import Label
+from chpd_gui.widgets.parts import button, row, scrolled
 from chpd_gui.window import MainWindow
 
 _STUDY_FILTERS = "CHPD study (*.json)"

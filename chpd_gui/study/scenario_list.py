@@ -15,7 +15,9 @@ from chpd.study.scenarios import change_text, target_text
 from chpd_gui import dialogs
 from chpd_gui.document import Document
 from chpd_gui.study.changes import ChangeDialog, SweepDialog
-from chpd_gui.study.widgets import FormDialog, Options, button, row
+from chpd_gui.study.form_dialog import FormDialog
+from chpd_gui.widgets.choices import Choice
+from chpd_gui.widgets.parts import button, row
 
 T = TypeVar("T")
 _PLACE = Qt.ItemDataRole.UserRole  # (list, row in it, row of the change or -1)
@@ -33,7 +35,7 @@ class ScenarioDialog(FormDialog):
         self._taken = {BASE, *(each.name for each in put(owner.scenarios, at, None))}
         self.name, self.method = (
             QLineEdit(scenario.name),
-            Options([(None, "As the study's"), *METHODS.items()]),
+            Choice([(None, "As the study's"), *METHODS.items()]),
         )
         self.name.selectAll()
         self.method.choose(scenario.method)

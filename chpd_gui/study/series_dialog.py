@@ -3,10 +3,7 @@
 from collections.abc import Callable
 from contextlib import suppress
 from pathlib import Path
-from typing import Any
 
-from PySide6.QtCore import Qt
-from PySide6.QtGui import QGuiApplication
 from PySide6.QtWidgets import QCheckBox, QLineEdit, QWidget
 
 from chpd.case import Case, InputError
@@ -17,7 +14,8 @@ from chpd.study.definition import SeriesFile
 from chpd.study.period import OtherYearError, field_for, open_series, with_file
 from chpd_gui import dialogs
 from chpd_gui.document import numbers
-from chpd_gui.study.widgets import FormDialog, Options
+from chpd_gui.study.form_dialog import FormDialog
+from chpd_gui.widgets.choices import Choice
 
 
 class SeriesDialog(FormDialog):
@@ -29,10 +27,10 @@ class SeriesDialog(FormDialog):
         """The case spans the study's period."""
         super().__init__(parent, "Series from a file", done)
         self._case, self._source = case, source
-        self.answers: dict[str, Options] = {}
+        self.answers: dict[str, Choice] = {}
         self._opened: reader.SeriesFile | None = None
         self._suggested = ""
-        self.target, self.column = Options((each.key, each.label) for each in targets(case)), Options()
+        self.target, self.column = Choice((each.key, each.label) for each in targets(case)), Choice()
         self.scale, self.unit = QLineEdit(numbers.shown(source.scale)), QLineEdit(source.unit or "")
         self.unit.setPlaceholderText("as the file says")
         self.keep_peak = QCheckBox("Take the shape only: the file's peak becomes the case's")
@@ -57,11 +55,13 @@ class SeriesDialog(FormDialog):
     def read(self) -> SeriesFile:
         source = self._entered().model_copy(update={"scale": numbers.parse(self.scale.text())})
         if not self.column.count():
-            self._waiting(lambda: open_series(self._case, source))
+            with dialogs.busy():
+                open_series(self._case, source)
             self._list_columns()
         if self.column.value is None or self.target.value is None:
             raise InputError("Choose the column, and what to use it as.")
-        self._waiting(lambda: with_file(self._case, source))
+        with dialogs.busy():
+            with_file(self._case, source)
         return source
 
     def complain(self, error: InputError) -> None:
@@ -70,7 +70,7 @@ class SeriesDialog(FormDialog):
         if isinstance(error, Question):
             name = field_for(error)
             if error.choices and name in SeriesFile.model_fields and name not in self.answers:
-                self.answers[name] = Options(
+                self.answers[name] = Choice(
                     (key, f"{key}: {meaning}" if meaning else key) for key, meaning in error.choices.items()
                 )
                 self.form.addRow(name.replace("_", " ").capitalize(), self.answers[name])
@@ -89,7 +89,8 @@ class SeriesDialog(FormDialog):
 
     def _list_columns(self) -> None:
         try:
-            self._opened = opened = self._waiting(lambda: open_series(self._case, self._entered()))
+            with dialogs.busy():
+                self._opened = opened = open_series(self._case, self._entered())
         except InputError as error:
             self.complain(error)
             return
@@ -108,10 +109,3 @@ class SeriesDialog(FormDialog):
                 self._suggested = likely_target(self._case, self._opened.series(self.column.value)).key
                 self.target.setCurrentIndex(-1)
                 self.target.choose(self._suggested)
-
-    def _waiting(self, work: Callable[[], Any]) -> Any:
-        QGuiApplication.setOverrideCursor(Qt.CursorShape.WaitCursor)
-        try:
-            return work()
-        finally:
-            QGuiApplication.restoreOverrideCursor()

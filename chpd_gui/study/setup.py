@@ -24,11 +24,12 @@ from chpd.results.wording import METHODS, span
 from chpd.study.definition import SeriesFile, Study, parse
 from chpd_gui import dialogs
 from chpd_gui.document import Document, numbers
-from chpd_gui.panels.labels import Label
+from chpd_gui.importing.choosing import SERIES_FILES
 from chpd_gui.study.scenario_list import ScenarioList, put
-from chpd_gui.study.widgets import Options, button, row
+from chpd_gui.widgets.choices import Choice
+from chpd_gui.widgets.labels import Label
+from chpd_gui.widgets.parts import button, row
 
-_SERIES_FILTERS = "Time series (*.csv *.txt *.tsv *.xlsx);;All files (*)"
 _MODES = [
     ("rolling", "Rolling horizon: the state carries over"),
     ("days", "Independent cyclic days: all in parallel"),
@@ -43,7 +44,7 @@ class Setup(QWidget):
         super().__init__()
         self._document, self._opened = document, Study(case=document.case)
         self.series: tuple[SeriesFile, ...] = ()
-        self.own_period, self.horizon = QCheckBox("Another period than the case's"), Label(meaning="muted")
+        self.own_period, self.horizon = QCheckBox("Another period than the case's"), Label(tone="muted")
         self.start, self.days = QDateEdit(), QSpinBox(minimum=1, maximum=3660, suffix=" days")
         self.step, self.zone = (
             QLineEdit(placeholderText="step in min"),
@@ -52,8 +53,8 @@ class Setup(QWidget):
         self.files = QListWidget()
         self.add_file = button("Add file…", self._add_series)
         self.remove_file = button("Remove", self._remove_series)
-        self.mode, self.method = Options(_MODES), Options(METHODS.items())
-        self.pipe_model = Options(_PIPE_MODELS)
+        self.mode, self.method = Choice(_MODES), Choice(METHODS.items())
+        self.pipe_model = Choice(_PIPE_MODELS)
         self.window_hours, self.look_ahead = (
             QLineEdit(placeholderText="24"),
             QLineEdit(placeholderText="none"),
@@ -214,7 +215,7 @@ class Setup(QWidget):
         self._changed()
 
     def _add_series(self) -> None:
-        if path := dialogs.choose_open(self, "Series from a file", _SERIES_FILTERS):
+        if path := dialogs.choose_open(self, "Series from a file", SERIES_FILES):
             self._ask_series(len(self.series), SeriesFile(to="", file=str(path)))
 
     def _ask_series(self, at: int, source: SeriesFile) -> None:

@@ -11,7 +11,7 @@ from chpd.study.definition import load_study, save_study
 from chpd_gui import dialogs
 from chpd_gui.study import StudyTab
 from chpd_gui.study.day_view import DayView
-from chpd_gui.study.widgets import FormDialog
+from chpd_gui.study.form_dialog import FormDialog
 from tests.study.examples import days_of, feeder
 from tests.support import reference_case, solved
 
