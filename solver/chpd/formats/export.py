@@ -4,7 +4,7 @@ from pathlib import Path
 
 from chpd.case import Case, InputError, save_case
 
-CASE_FORMATS = {".xlsx": "Workbook", ".geojson": "GeoJSON map", ".chpd": "Case", ".json": "Case"}
+_ENDINGS = (".xlsx", ".geojson", ".chpd", ".json")
 
 
 def export_case(case: Case, path: str | Path) -> None:
@@ -17,9 +17,9 @@ def export_case(case: Case, path: str | Path) -> None:
         from chpd.formats.geojson_export import write_geojson
 
         write_geojson(case, path)
-    elif ending in CASE_FORMATS:
+    elif ending in _ENDINGS:
         save_case(case, path)
     else:
         raise InputError(
-            f"A case cannot be written as '{ending or Path(path).name}'. End the name in {', '.join(CASE_FORMATS)}."
+            f"A case cannot be written as '{ending or Path(path).name}'. End the name in {', '.join(_ENDINGS)}."
         )
