@@ -19,7 +19,7 @@ from chpd.model.tangent import Tangent
 
 T = TypeVar("T")
 R = TypeVar("R")
-_WHOLE_UP_TO, _BLOCK_VARIABLES = 9_000, 4_000
+_WHOLE_UP_TO, _BLOCK_VARIABLES, _LONG_BLOCK_VARIABLES = 9_000, 4_000, 25_000
 _RANGE_ROUNDS = 80
 
 
@@ -73,15 +73,27 @@ def narrowed(run: Run, program: Program) -> Program | None:
     return None if box is None else replace(program, box=box)
 
 
+def is_split(program: Program) -> bool:
+    """Multipliers found with the decisions fixed are no prices for blocks in which they are free."""
+    return program.size > _WHOLE_UP_TO and not len(program.decisions)
+
+
 def convex_bound(run: Run, program: Program, near: Priced | None) -> Relaxed:
     """Of the whole horizon at once if that is cheap, else of blocks of steps, priced as at a good point."""
-    # Multipliers found with the decisions fixed are no prices for blocks in which they are free.
-    if near is None or program.size <= _WHOLE_UP_TO or len(program.decisions):
+    if near is None or not is_split(program):
         return relaxed(run.solvers, program)
-    blocks = priced_blocks(program, near, round(program.size / _BLOCK_VARIABLES))
-    return Relaxed(
-        sum(in_parallel(run, lambda block: relaxed(run.solvers, block.program, accuracy=1e-5).bound, blocks))
-    )
+    return Relaxed(_sum_of_blocks(run, program, near, _BLOCK_VARIABLES))
+
+
+def second_opinion(run: Run, program: Program, near: Priced) -> float:
+    """Short blocks lose much where the pipes hold the water of many steps."""
+    return _sum_of_blocks(run, program, near, _LONG_BLOCK_VARIABLES)
+
+
+def _sum_of_blocks(run: Run, program: Program, near: Priced, variables: int) -> float:
+    count = round(program.size / variables)
+    parts = [block.program for block in priced_blocks(program, near, count)] if count > 1 else [program]
+    return sum(in_parallel(run, lambda part: relaxed(run.solvers, part, accuracy=1e-5).bound, parts))
 
 
 def priced_blocks(program: Program, near: Priced, count: int) -> list[Block]:

@@ -4,7 +4,7 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from chpd.methods.bounds import Priced, Proof, convex_bound
+from chpd.methods.bounds import Priced, Proof, convex_bound, is_split, second_opinion
 from chpd.methods.descent import Descent
 from chpd.methods.directions import describe, directions_to_try, turned_where_pressed
 from chpd.methods.relaxing import Relaxed
@@ -17,7 +17,7 @@ from chpd.model.network import Directions
 from chpd.model.program import Program
 
 _ALWAYS_TRIED, _MOST_TURNS = 2, 3
-_INTEGER_SECONDS = 20.0
+_INTEGER_SECONDS, _POOR_GAP = 20.0, 0.01
 
 
 @dataclass
@@ -94,6 +94,9 @@ def convex(run: Run) -> tuple[Search | None, Program | None]:
     run.prove(bound)
     run.record("lower bound", continues=True)
     program = proof.narrow if comparable else None
+    if program and is_split(program) and (run.gap or 0) > _POOR_GAP and not run.stop_reason():
+        run.prove(second_opinion(run, program, Priced(run.best.x, run.best.multipliers)))
+        run.record("lower bound from longer blocks", continues=True)
     if program is not None and len(program.decisions) and not run.stop_reason():
         run.prove(with_whole_decisions(run, program, attempt.search).bound)
         run.record("lower bound with whole decisions", continues=True)
