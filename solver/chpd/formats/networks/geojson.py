@@ -4,25 +4,23 @@ import math
 import re
 import unicodedata
 from collections import Counter
-from dataclasses import dataclass, field
 from pathlib import Path
 from typing import Any
 
-import numpy as np
 import shapely
-from shapely.geometry import LineString, shape
+from shapely.geometry import LineString
 
 from chpd.case import KINDS, InputError
 from chpd.case.heating import Consumer, Node, Pipe, Plant
 from chpd.case.problems import did_you_mean
 from chpd.formats.limits import MAX_CELLS
-from chpd.formats.networks.draft import Draft, check_count
-from chpd.formats.networks.placing import DEGREES, crs_named, fits_degrees, local_projection, transformed
+from chpd.formats.networks.draft import Draft
+from chpd.formats.networks.map_features import Feature, read_features
 from chpd.formats.networks.quantities import demands_mw, on_return_side, pipe_fields, size_unsized_pipes
 from chpd.formats.networks.roles import CONSUMER, KINDS_OF_TABLE, NO, PLANT, RETURN, Columns, check_mapping
 from chpd.formats.networks.sides import note_pairing
 from chpd.formats.networks.snapping import SAME_POINT_M, Web
-from chpd.formats.notes import Notes, Question, counted
+from chpd.formats.notes import Notes, counted
 from chpd.formats.options import ImportOptions
 from chpd.formats.tables import Cell
 from chpd.formats.tables.sheets import Sheet
@@ -35,24 +33,6 @@ _ROLES = {
 }
 _FITTING = re.compile(r"^(nodes?|forks?|junctions?|knoten|valves?|schieber|manholes?|schacht)$", re.I)
 _STATION_LINE_M = 5.0  # a substation drawn as a line from supply to return is shorter
-
-
-@dataclass
-class _Feature:
-    file: str
-    number: int
-    properties: dict[str, Any]
-    geometry: shapely.Geometry
-    name: str = ""
-    fields: dict[str, Any] = field(default_factory=dict)
-
-    def says(self, pattern: re.Pattern[str]) -> bool:
-        texts = (
-            value
-            for key, value in self.properties.items()
-            if re.search("name|typ|kind|layer|categ|role|class|^id$|^art$", key, re.I)
-        )
-        return any(isinstance(text, str) and pattern.search(text[:200]) for text in texts)
 
 
 def read_geojson(
@@ -68,48 +48,12 @@ class _Reader:
     ) -> None:
         self.options, self.seen, self.draft = options, seen, Draft("", notes)
         self.features = [
-            feature for name, document in documents.items() for feature in self._features(name, document)
+            feature
+            for name, document in documents.items()
+            for feature in read_features(name, document, self.draft, options.crs)
         ]
         self.nodes: dict[int, str] = {}
-        self.named: dict[int, _Feature] = {}  # the points that describe junctions
-
-    def _features(self, file: str, document: dict[str, Any]) -> list[_Feature]:
-        raw = document.get("features", [document])
-        if not isinstance(raw, list):
-            raise InputError(f"{file} has no list of features. Export it again as GeoJSON.")
-        check_count(file, len(raw))
-        found = [_feature(file, number, item) for number, item in enumerate(raw, 1)]
-        for feature in [feature for feature in found if feature.geometry.is_empty]:
-            self.draft.leave_out("Features with no geometry", f"{file} {feature.number}")
-        found = [feature for feature in found if not feature.geometry.is_empty]
-        if found:
-            geometries = self._in_metres(file, document, [feature.geometry for feature in found])
-            for feature, geometry in zip(found, geometries, strict=True):
-                feature.geometry = geometry
-        return found
-
-    def _in_metres(self, file: str, document: dict[str, Any], geometries: list[shapely.Geometry]) -> Any:
-        points = shapely.get_coordinates(geometries)
-        if not (np.abs(points) < 1e9).all():
-            raise InputError(f"{file} has a coordinate that is no ordinary number. Export it again.")
-        stated = document.get("crs")
-        stated = stated.get("properties") if isinstance(stated, dict) else stated
-        stated = stated.get("name", stated.get("code")) if isinstance(stated, dict) else stated
-        source = crs_named(str(text)) if (text := self.options.crs or stated) and text != "local" else None
-        if not text and fits_degrees(points) and np.ptp(points, axis=0).max() < 2:
-            source = DEGREES
-        if source is None and self.draft.crs is None:
-            self.draft.notes.assumed.append(
-                f"{file} names no coordinate system: its coordinates are taken as metres."
-            )
-            return geometries
-        if source is None:
-            raise Question(
-                f"{file} names no coordinate system, and the other files do.", "crs", ["EPSG:25832"]
-            )
-        target = self.draft.crs = self.draft.crs or local_projection(points, source)
-        self.draft.notes.taken.append(f"Coordinates in {source}; lengths are measured in {target}.")
-        return shapely.transform(geometries, lambda points: transformed(points, source, target))
+        self.named: dict[int, Feature] = {}  # the points that describe junctions
 
     def read(self) -> Draft:
         lines, stations, junctions = self._sorted()
@@ -138,7 +82,7 @@ class _Reader:
             columns.note("buildings and plants" if columns.kind == "consumers" else "")
         return self.draft
 
-    def _sorted(self) -> tuple[list[_Feature], list[_Feature], list[_Feature]]:
+    def _sorted(self) -> tuple[list[Feature], list[Feature], list[Feature]]:
         lines, stations, junctions = [], [], []
         for feature in self.features:
             kind, geometry = feature.properties.get("kind"), feature.geometry
@@ -162,11 +106,11 @@ class _Reader:
                 stations.append(feature)
         return lines, stations, junctions
 
-    def _is_station(self, feature: _Feature) -> bool:
+    def _is_station(self, feature: Feature) -> bool:
         is_pipe = feature.says(re.compile(r"pipe|line|leitung|connection|anschluss", re.I))
         return not is_pipe and (feature.says(PLANT) or feature.says(CONSUMER))
 
-    def _tables(self, features: list[_Feature], kind: str) -> list[tuple[Columns, list[_Feature]]]:
+    def _tables(self, features: list[Feature], kind: str) -> list[tuple[Columns, list[Feature]]]:
         """Each file's properties as a table."""
         found = []
         for file in dict.fromkeys(feature.file for feature in features):
@@ -189,8 +133,8 @@ class _Reader:
             self.seen.append(found[-1][0])
         return found
 
-    def _supply_lines(self, features: list[_Feature]) -> list[_Feature]:
-        supply, returns = list[_Feature](), list[_Feature]()
+    def _supply_lines(self, features: list[Feature]) -> list[Feature]:
+        supply, returns = list[Feature](), list[Feature]()
         for columns, own in self._tables(features, "pipes"):
             names = [
                 name if name and not name.isdecimal() else f"P{name or feature.number}"
@@ -205,7 +149,7 @@ class _Reader:
                     length = self._length(name, fields["length_m"], feature.geometry.length) * share
                     side = returns if is_return or RETURN.search(feature.file.replace("_", " ")) else supply
                     side.append(
-                        _Feature(feature.file, feature.number, {}, part, name, fields | {"length_m": length})
+                        Feature(feature.file, feature.number, {}, part, name, fields | {"length_m": length})
                     )
         if supply and returns:
             note_pairing(
@@ -222,7 +166,7 @@ class _Reader:
             self.draft.assume("A stated length that is far from the drawn one gives way to that", name)
         return round(drawn, 3)
 
-    def _describe_stations(self, stations: list[_Feature], widest: float) -> None:
+    def _describe_stations(self, stations: list[Feature], widest: float) -> None:
         for columns, own in self._tables(stations, "consumers"):
             rows = zip(
                 own,
@@ -260,7 +204,7 @@ class _Reader:
             self.nodes[junction], self.draft.points[node] = node, web.where[junction].coords[0]
         return self.nodes[junction]
 
-    def _add_pipes(self, web: Web, lines: list[_Feature]) -> None:
+    def _add_pipes(self, web: Web, lines: list[Feature]) -> None:
         for piece in web.pieces():
             line = lines[piece.line]
             if piece.start == piece.end:
@@ -276,7 +220,7 @@ class _Reader:
             )
             self.draft.bends[pipe] = list(piece.route.simplify(0.2).coords)[1:-1]
 
-    def _add_station(self, web: Web, station: _Feature, tap: tuple[int, float] | None) -> None:
+    def _add_station(self, web: Web, station: Feature, tap: tuple[int, float] | None) -> None:
         if tap is None:
             self.draft.leave_out(f"Buildings more than {REACH_M:g} m from any pipe", station.name)
             return
@@ -323,27 +267,6 @@ class _Reader:
             )
 
 
-def _feature(file: str, number: int, item: Any) -> _Feature:
-    try:
-        geometry = item.get("geometry") if item.get("type") == "Feature" or "geometry" in item else item
-        properties = dict(item.get("properties") or {})
-        if "id" in item:
-            properties.setdefault("id", item["id"])
-        with np.errstate(invalid="ignore"):  # a NaN is refused with the other coordinates
-            flat = shapely.force_2d(shape(geometry)) if geometry else LineString()
-        return _Feature(file, number, properties, flat)
-    except (
-        AttributeError,
-        TypeError,
-        ValueError,
-        LookupError,
-        OverflowError,
-        RecursionError,
-        shapely.errors.ShapelyError,
-    ):
-        raise InputError(f"{file}: feature {number} has no valid geometry. Repair or delete it.") from None
-
-
 def _line_parts(geometry: shapely.Geometry) -> list[LineString]:
     return [
         part
@@ -352,7 +275,7 @@ def _line_parts(geometry: shapely.Geometry) -> list[LineString]:
     ]
 
 
-def _footprint(station: _Feature) -> shapely.Geometry:
+def _footprint(station: Feature) -> shapely.Geometry:
     return station.geometry if station.geometry.is_valid else station.geometry.convex_hull
 
 
