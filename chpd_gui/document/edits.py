@@ -7,8 +7,7 @@ from typing import Any
 
 from chpd.case import KINDS, Case, Element, InputError, catalogue, specs
 from chpd.case.defaults import dependants
-
-Updates = Mapping[str, Mapping[str, Any]]  # new field values by element id
+from chpd.case.updating import Updates, updated
 
 
 class Names:
@@ -51,17 +50,6 @@ def added(case: Case, elements: Iterable[Element]) -> Case:
     for element in elements:
         lists[element.kind].append(element)
     return case.model_copy(update={kind: (*getattr(case, kind), *new) for kind, new in lists.items()})
-
-
-def updated(case: Case, updates: Updates) -> Case:
-    """With other values in some elements' fields. Values must have their field's type."""
-    lists = {}
-    for kind in KINDS if updates else ():
-        elements = list(getattr(case, kind))
-        for row in [row for row, element in enumerate(elements) if element.id in updates]:
-            elements[row] = elements[row].model_copy(update=updates[elements[row].id])
-            lists[kind] = elements
-    return case.model_copy(update={kind: tuple(elements) for kind, elements in lists.items()})
 
 
 def edited(case: Case, updates: Updates) -> Case:

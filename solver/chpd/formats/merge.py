@@ -11,7 +11,8 @@ from chpd.case.declaration import Point
 from chpd.case.defaults import in_service
 from chpd.case.problems import did_you_mean
 from chpd.case.units import HeatPump
-from chpd.formats.networks.draft import Names, check_count, updated
+from chpd.case.updating import updated
+from chpd.formats.networks.draft import Names, check_count
 from chpd.formats.networks.placing import checked_crs, from_map, to_map, transformed
 from chpd.formats.notes import Notes, listed
 from chpd.formats.options import ImportOptions

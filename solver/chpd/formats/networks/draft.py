@@ -86,12 +86,6 @@ def _tidy(value: Any) -> Any:
     return float(f"{value:.12g}") + 0.0 if isinstance(value, float) and math.isfinite(value) else value
 
 
-def updated(case: Case, changes: dict[str, dict[str, Any]]) -> Case:
-    return case.with_elements(
-        item.model_copy(update=changes[item.id]) if item.id in changes else item for item in case.elements()
-    )
-
-
 def rounded_up(value: float) -> float:
     """To two significant digits."""
     step = 10 ** (math.floor(math.log10(value)) - 1) if value > 0 else 1

@@ -11,7 +11,8 @@ from chpd.case import Case, InputError, validate
 from chpd.case.defaults import in_service
 from chpd.case.feeder import Bus, Grid, Line, PowerBranch, Transformer
 from chpd.case.topology import feeder_graph
-from chpd.formats.networks.draft import Draft, rounded_up, updated
+from chpd.case.updating import updated
+from chpd.formats.networks.draft import Draft, rounded_up
 from chpd.formats.notes import Notes, listed
 from chpd.physics.power_flow import PowerFlow, power_flow
 from chpd.physics.two_port import two_port

@@ -12,7 +12,8 @@ from chpd.case.defaults import in_service
 from chpd.case.heating import Consumer
 from chpd.case.topology import heating_graph, idle_elements
 from chpd.case.units import Boiler
-from chpd.formats.networks.draft import Names, rounded_up, updated
+from chpd.case.updating import updated
+from chpd.formats.networks.draft import Names, rounded_up
 from chpd.formats.notes import Notes, listed
 from chpd.physics.hydraulics import SteadyFlow, steady_flow
 from chpd.physics.water import bar_per_metre

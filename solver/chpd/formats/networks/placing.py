@@ -10,7 +10,8 @@ import numpy as np
 from chpd.case import Case, InputError
 from chpd.case.case import Array, Drawing
 from chpd.case.declaration import Branch, Point
-from chpd.formats.networks.draft import Draft, updated
+from chpd.case.updating import updated
+from chpd.formats.networks.draft import Draft
 from chpd.formats.notes import Question
 
 DEGREES = "EPSG:4326"
