@@ -7,6 +7,8 @@ import pytest
 
 import chpd
 from chpd.case import case_to_dict
+from chpd.results.answer import notices
+from chpd.results.reading import Reading
 
 SAMPLES = Path(__file__).parents[1] / "samples"
 
@@ -60,3 +62,9 @@ def test_a_damaged_result_is_explained(tmp_path, old, new, words):
     (file := tmp_path / "result.json").write_text(text.replace(old, new, 1), encoding="utf-8")
     with pytest.raises(chpd.InputError, match=words):
         chpd.load_result(file)
+
+
+def test_a_stored_fall_back_to_the_free_solvers_is_a_note_and_no_warning():
+    result = chpd.load_result(SAMPLES / "result-1-infeasible.json")
+    result = result.model_copy(update={"warnings": (*result.warnings[:2], "Another matter.")})
+    assert [notice.tone for notice in notices(Reading(result), None)] == ["warning", "", ""]
