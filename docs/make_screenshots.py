@@ -1,31 +1,40 @@
 """Makes the manual's pictures of the window: `python -m docs.make_screenshots`, in a checkout.
 
 It follows the tutorial with mouse and keys, so it fails when a step no longer works.
+The pictures of importing need the public files in the folder `data` under CHPD_REFERENCE.
 """
 
 import os
 import re
+import shutil
 import tempfile
+from functools import partial
 from pathlib import Path
 
 os.environ["QT_QPA_PLATFORM"] = "offscreen"
 
-from PySide6.QtCore import QEventLoop, QLocale, Qt, SignalInstance
+from PySide6.QtCore import QDate, QEventLoop, QLocale, Qt, SignalInstance
 from PySide6.QtTest import QTest
-from PySide6.QtWidgets import QApplication
+from PySide6.QtWidgets import QApplication, QWidget
 
 from chpd_gui import theme
 from chpd_gui.features import new_window
+from chpd_gui.importing.preview_dialog import PreviewDialog
 from chpd_gui.results.feature import Results
 from tests.gui.hand import Hand
 
 DOCS = Path(__file__).parent
+IMPORTED = {
+    "feeder.json": "pandapower/cigre_mv_pv_wind_3.5.6.json",
+    "heating.geojson": "gis/districtheatsim_2024/dimensioniertes Wärmenetz.geojson",
+    "prices.csv": "timeseries/smard/Gro_handelspreise_202401010000_202501010000_Stunde.csv",
+}
 
 
-def picture(hand: Hand, name: str) -> None:
+def picture(hand: Hand, name: str, dialog: QWidget | None = None) -> None:
     hand.move(hand.window.statusBar())
     QTest.qWait(800)
-    assert hand.window.grab().save(str(DOCS / "images" / f"{name}.png"), "PNG", 0)
+    assert (dialog or hand.window).grab().save(str(DOCS / "images" / f"{name}.png"), "PNG", 0)
 
 
 def wait_for(signal: SignalInstance) -> None:
@@ -95,6 +104,28 @@ def tutorial(hand: Hand, folder: Path) -> None:
     assert (folder / "report.pdf").is_file()
 
 
+def importing(hand: Hand, folder: Path) -> None:
+    if not (reference := os.environ.get("CHPD_REFERENCE")):
+        print("The pictures of importing stay as they are: CHPD_REFERENCE is not set.")
+        return
+
+    def opened(name: str) -> PreviewDialog:
+        hand.window.open_path(shutil.copyfile(Path(reference, "data", IMPORTED[name]), folder / name))
+        return next(dialog for dialog in hand.window.findChildren(PreviewDialog) if dialog.isVisible())
+
+    opened("feeder.json").accept()
+    dialog = opened("heating.geojson")
+    dialog.form.fields["heat_pump_mw"].setText("0.3")
+    dialog.form.fields["bus"].setText("Bus 5")
+    dialog.refresh()
+    picture(hand, "import-network", dialog)
+    dialog.accept()
+    dialog = opened("prices.csv")
+    dialog.form.fields["day"].setDate(QDate(2024, 11, 6))
+    picture(hand, "import-series", dialog)
+    dialog.accept()
+
+
 def new_hand() -> Hand:
     window = new_window()
     window.setAttribute(Qt.WidgetAttribute.WA_DeleteOnClose)
@@ -111,7 +142,7 @@ def main() -> None:
     theme.apply("light")
     with tempfile.TemporaryDirectory() as folder:
         os.environ["CHPD_HOME"] = folder
-        for steps in (example, lambda hand: tutorial(hand, Path(folder))):
+        for steps in (example, *(partial(each, folder=Path(folder)) for each in (tutorial, importing))):
             steps(hand := new_hand())
             hand.document.undo_stack.setClean()
             hand.window.close()
