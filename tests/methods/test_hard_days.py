@@ -128,3 +128,27 @@ def test_a_random_case_ends_in_a_schedule_or_a_reason(seed):
     else:
         assert all(residual.holds for residual in result.verification)
         assert result.lower_bound is not None
+
+
+def test_where_no_cut_in_demand_helps_the_limit_that_has_to_give_is_named():
+    """At 0.01 kg/s, 2 km of pipe lose more heat than the water carries."""
+    case = small(2)
+    case["nodes"].append({"id": "Far", "supply_min_c": 0, "return_min_c": 0})
+    pipe = {"length_m": 2000, "diameter_m": 0.05, "heat_loss_w_per_m_k": 0.3}
+    case["pipes"].append({"id": "Long", "from_node": "N2", "to_node": "Far", **pipe})
+    case["consumers"].append(
+        {"id": "Hut", "node": "Far", "heat_mw": 1e-4, "flow_max_kg_s": 0.01, "return_min_c": 0}
+    )
+    result = solve(case)
+    assert result.status == "infeasible"
+    named = {finding.element for finding in result.diagnosis}
+    assert "Far" in named and named <= {"Far", "Long", "Hut"}
+
+
+def test_heat_that_nobody_takes_names_the_least_load():
+    case = small(2, flat=True)
+    case["profiles"]["heat"], case["chps"][0]["p_min_mw"] = [0.3, 0.3], 1.0
+    finding = solve(case).diagnosis[0]
+    assert (finding.element, finding.field, finding.steps) == ("CHP", "p_min_mw", (0, 1))
+    # 1.6 MW of heat, against 0.74 MW of demand and under 0.12 MW of losses.
+    assert finding.amounts == pytest.approx([1 - 0.8 / 1.6] * 2, abs=0.04)

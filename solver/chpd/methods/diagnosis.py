@@ -20,8 +20,18 @@ from chpd.results.result import Finding
 
 _DEMANDS = {("consumers", "heat_mw"): "Heat", ("buses", "p_mw"): "Power"}
 _OTHER_BALANCES = {("plants", "heat_mw"): ("heat", "MW"), ("buses", "q_mvar"): ("reactive power", "Mvar")}
-# What breaking a limit by one of its rows' units weighs, against a MW of demand; by the ending of the field.
-_WEIGHTS = {"_c": 0.05, "_k_per_h": 0.05, "_kg_s": 0.2, "_bar": 0.5, "head_m": 0.5, "_pu": 20.0, "_i_ka": 0.1}
+# What breaking a limit by one of its rows' units weighs, by the ending of the field.
+_WEIGHTS = {
+    "outlet": 0.01,
+    "_c": 0.05,
+    "_k_per_h": 0.05,
+    "_kg_s": 0.2,
+    "_bar": 0.5,
+    "head_m": 0.5,
+    "_pu": 20.0,
+    "_i_ka": 0.1,
+}
+_DEMAND_WEIGHT, _BALANCE_WEIGHT = 30.0, 3.0
 _NOTICEABLE, _MOST_FINDINGS, _MOST_CAUSES = 2e-4, 12, 4
 
 
@@ -30,8 +40,12 @@ def diagnose(run: Run, model: Model) -> list[Finding]:
     run.tell("looking for what has to give way")
     tags = model.program.tags
     for everything in (False, True):
-        excess = np.array([_weight(tag) if everything or _is_demand(tag) else np.inf for tag in tags])
-        deficit = np.array([3.0 if everything and tag[::2] in _OTHER_BALANCES else np.inf for tag in tags])
+        excess = np.array(
+            [_weight(tag) if everything else 1.0 if _is_demand(tag) else np.inf for tag in tags]
+        )
+        deficit = np.array(
+            [_BALANCE_WEIGHT if everything and tag[::2] in _OTHER_BALANCES else np.inf for tag in tags]
+        )
         elastic = softened(model.program, excess, deficit)
         if solved := _least_broken(run, elastic):
             descent, x = solved
@@ -46,8 +60,9 @@ def _is_demand(tag: Tag) -> bool:
 
 
 def _weight(tag: Tag) -> float:
-    if _is_demand(tag) or (tag.kind, tag.field) in _OTHER_BALANCES:
-        return 3.0 - 2.0 * _is_demand(tag)
+    """Once it is clear that less demand is no cure, demand is the last thing to give."""
+    if tag[::2] in _DEMANDS | _OTHER_BALANCES:
+        return _DEMAND_WEIGHT if _is_demand(tag) else _BALANCE_WEIGHT
     return next((weight for ending, weight in _WEIGHTS.items() if tag.field.endswith(ending)), 2.0)
 
 
@@ -127,6 +142,12 @@ def _imbalance(case: Case, tag: Tag, amounts: Array) -> Finding:
 
 
 def _broken_limit(case: Case, tag: Tag, amounts: Array, rooms: Array) -> Finding | None:
+    if tag.field == "outlet":
+        message = (
+            f"{_named(tag)} carries too little water: the STD pipe model would cool it to below the ground's temperature "
+            f"({wording.periods(case.horizon, _felt(amounts))}). Allow more flow through it, or solve by the node method."
+        )
+        return _finding(message, tag._replace(field="flow_min_kg_s"), amounts, "K")
     if (field := stated_field(case, tag)) is None:
         return None
     steps = np.arange(len(amounts)) if tag.element else np.full(len(amounts), -1)

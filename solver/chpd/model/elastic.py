@@ -11,6 +11,8 @@ from chpd.model.program import UNTAGGED, Box, Program, Rows
 from chpd.model.tangent import limit_rows
 from chpd.model.terms import Index
 
+_MOST_RANGES, _LEAST_SHARE = 3.0, 0.1
+
 
 @dataclass(frozen=True)
 class Elastic:
@@ -40,25 +42,35 @@ def softened(program: Program, excess_prices: Array, deficit_prices: Array) -> E
         slack = sparse.csr_array((len(given), count)) if slack is None else slack
         return replace(given, matrix=sparse.hstack([given.matrix, slack], format="csr"))
 
-    # A flow or an output may pass its least value, but not zero.
+    # A limit gives only so far: with nothing else to cost anything, a step would run off. A flow or an output stays positive.
     low, high = program.limits
     gives = [np.isfinite(excess_prices[tags]) for tags in program.limit_tags]
-    low, high = (
-        np.where(gives[0], np.where(low >= 0, 0.2 * low, -np.inf), low),
-        np.where(gives[1], np.inf, high),
+    reach = np.maximum(np.abs(program.box.high - program.box.low), 0.5 * np.abs(program.box.high))
+    for kind, field in {
+        tag[::2] for tag in program.tags
+    }:  # a tiny element may need as much as its siblings have
+        if (siblings := program.tagged(program.limit_tags[1], field, kind=kind)).any():
+            reach[siblings] = reach[siblings].max()
+    is_temperature = program.tagged(program.limit_tags[0], "supply_min_c", "return_min_c", "outlet")
+    floor = np.where(
+        (low >= 0) & ~is_temperature,
+        np.where(program.stiffness > 0, _LEAST_SHARE * low, 0),
+        low - _MOST_RANGES * reach,
     )
-    low = np.where(gives[0] & (program.stiffness == 0) & (program.limits.low >= 0), 0, low)
+    low, high = np.where(gives[0], floor, low), np.where(gives[1], high + _MOST_RANGES * reach, high)
     low_tags, high_tags = np.where(gives, UNTAGGED, program.limit_tags)
+    # No consumer can go short of more heat than it asks for.
+    demand = rows.values(np.where(program.free, program.start, 0))[broken]
+    most = np.where(program.tagged(rows.tag[broken], "heat_mw", kind="consumers"), demand, np.inf)
     definitions = program.definitions.copy()
     definitions.resize((size, size))
-    reach = np.maximum(np.abs(program.box.high - program.box.low), 0.1 * np.abs(program.box.high))
     soft = replace(
         program,
         cost=np.r_[np.zeros(program.size), excess_prices[rows.tag[over]], deficit_prices[rows.tag[under]]],
         cost_offset=0.0,
         laws=wider(rows, sparse.csr_array((-sign, (broken, np.arange(count))), (len(rows), count))),
         cuts=wider(program.cuts),
-        limits=Box(longer(low, 0.0), longer(high, np.inf)),
+        limits=Box(longer(low, 0.0), longer(high, most)),
         limit_tags=(longer(low_tags, UNTAGGED), longer(high_tags, UNTAGGED)),
         box=Box(longer(program.box.low, 0.0), longer(program.box.low + reach, 1.0)),
         definitions=definitions,

@@ -25,7 +25,6 @@ class Relaxation:
     shift: Array
     columns: Index  # the variable behind each u; for a product, u is the product of its centred factors
     rows: Scaled
-    row_count: int
 
     def point(self, u: Array) -> Array:
         return np.asarray(self.matrix @ u + self.shift)
@@ -38,12 +37,6 @@ class Relaxation:
         pressure = np.zeros(self.program.size)
         pressure[self.columns] = on_envelopes @ abs(self.conic.matrix)
         return pressure
-
-    def row_duals(self, duals: Array) -> Array:
-        """The multipliers of the program's laws, then of its cuts."""
-        return self.rows.unscaled_duals(duals, self.row_count)[
-            : len(self.program.laws) + len(self.program.cuts)
-        ]
 
 
 class _Forms:
@@ -122,7 +115,7 @@ class _Relaxer:
             cone_sizes=sizes,
             binaries=np.flatnonzero(program.binary[columns]),
         )
-        return Relaxation(program, Box(self.low, self.high), conic, matrix, shift, columns, rows, len(offset))
+        return Relaxation(program, Box(self.low, self.high), conic, matrix, shift, columns, rows)
 
     def _substitution(self) -> tuple[sparse.csr_array, Array]:
         """x·y = the tangent at the box's centre + the radii times the product of the centred factors."""
