@@ -141,8 +141,7 @@ def test_where_no_cut_in_demand_helps_the_limit_that_has_to_give_is_named():
     )
     result = solve(case)
     assert result.status == "infeasible"
-    named = {finding.element for finding in result.diagnosis}
-    assert "Far" in named and named <= {"Far", "Long", "Hut"}
+    assert (result.diagnosis[0].element, result.diagnosis[0].field) == ("Far", "supply_min_c")
 
 
 def test_heat_that_nobody_takes_names_the_least_load():

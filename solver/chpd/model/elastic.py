@@ -42,22 +42,8 @@ def softened(program: Program, excess_prices: Array, deficit_prices: Array) -> E
         slack = sparse.csr_array((len(given), count)) if slack is None else slack
         return replace(given, matrix=sparse.hstack([given.matrix, slack], format="csr"))
 
-    # A limit gives only so far: with nothing else to cost anything, a step would run off. A flow or an output stays positive.
-    low, high = program.limits
-    gives = [np.isfinite(excess_prices[tags]) for tags in program.limit_tags]
-    reach = np.maximum(np.abs(program.box.high - program.box.low), 0.5 * np.abs(program.box.high))
-    for kind, field in {
-        tag[::2] for tag in program.tags
-    }:  # a tiny element may need as much as its siblings have
-        if (siblings := program.tagged(program.limit_tags[1], field, kind=kind)).any():
-            reach[siblings] = reach[siblings].max()
-    is_temperature = program.tagged(program.limit_tags[0], "supply_min_c", "return_min_c", "outlet")
-    floor = np.where(
-        (low >= 0) & ~is_temperature,
-        np.where(program.stiffness > 0, _LEAST_SHARE * low, 0),
-        low - _MOST_RANGES * reach,
-    )
-    low, high = np.where(gives[0], floor, low), np.where(gives[1], high + _MOST_RANGES * reach, high)
+    gives, reach = [np.isfinite(excess_prices[tags]) for tags in program.limit_tags], _reach(program)
+    low, high = np.where(gives, _outer_limits(program, reach), program.limits)
     low_tags, high_tags = np.where(gives, UNTAGGED, program.limit_tags)
     # No consumer can go short of more heat than it asks for.
     demand = rows.values(np.where(program.free, program.start, 0))[broken]
@@ -82,3 +68,21 @@ def softened(program: Program, excess_prices: Array, deficit_prices: Array) -> E
         },
     )
     return Elastic(soft, rows, broken, sign)
+
+
+def _reach(program: Program) -> Array:
+    """The size of each variable. A tiny element may need as much as the others of its kind have."""
+    reach = np.maximum(np.abs(program.box.high - program.box.low), 0.5 * np.abs(program.box.high))
+    for kind, field in {tag[::2] for tag in program.tags}:
+        if (siblings := program.tagged(program.limit_tags[1], field, kind=kind)).any():
+            reach[siblings] = reach[siblings].max()
+    return reach
+
+
+def _outer_limits(program: Program, reach: Array) -> Box:
+    """With nothing else to cost anything, a step would run off. Flows and outputs stay positive."""
+    low, high = program.limits
+    is_temperature = program.tagged(program.limit_tags[0], "supply_min_c", "return_min_c", "outlet")
+    positive = np.where(program.stiffness > 0, _LEAST_SHARE * low, 0)
+    floor = np.where((low >= 0) & ~is_temperature, positive, low - _MOST_RANGES * reach)
+    return Box(floor, high + _MOST_RANGES * reach)
