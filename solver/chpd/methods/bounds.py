@@ -46,7 +46,7 @@ class Proof:
     def begin_bound(self, near: Priced | None) -> None:
         """The search's first rough prices are good enough."""
         if self._pool is not None:
-            self._bound = self._pool.submit(self._proven, near)
+            self._bound = self._pool.submit(self._proven, near, busy_cores=1)
             self._pool.shutdown(wait=False)
             self._pool = None
 
@@ -61,10 +61,10 @@ class Proof:
     def bound(self, near: Priced | None) -> float:
         return self._bound.result() if self._bound else self._proven(near)
 
-    def _proven(self, near: Priced | None) -> float:
+    def _proven(self, near: Priced | None, busy_cores: int = 0) -> float:
         if self._run.halted():
             return -np.inf
-        return np.inf if self.narrow is None else convex_bound(self._run, self.narrow, near).bound
+        return np.inf if self.narrow is None else convex_bound(self._run, self.narrow, near, busy_cores).bound
 
 
 def narrowed(run: Run, program: Program) -> Program | None:
@@ -78,11 +78,11 @@ def is_split(program: Program) -> bool:
     return program.size > _WHOLE_UP_TO and not len(program.decisions)
 
 
-def convex_bound(run: Run, program: Program, near: Priced | None) -> Relaxed:
+def convex_bound(run: Run, program: Program, near: Priced | None, busy_cores: int = 0) -> Relaxed:
     """Of the whole horizon at once if that is cheap, else of blocks of steps, priced as at a good point."""
     if near is None or not is_split(program):
         return relaxed(run.solvers, program)
-    return Relaxed(_sum_of_blocks(run, program, near, _BLOCK_VARIABLES))
+    return Relaxed(_sum_of_blocks(run, program, near, _BLOCK_VARIABLES, busy_cores))
 
 
 def second_opinion(run: Run, program: Program, near: Priced) -> float:
@@ -90,10 +90,12 @@ def second_opinion(run: Run, program: Program, near: Priced) -> float:
     return _sum_of_blocks(run, program, near, _LONG_BLOCK_VARIABLES)
 
 
-def _sum_of_blocks(run: Run, program: Program, near: Priced, variables: int) -> float:
+def _sum_of_blocks(run: Run, program: Program, near: Priced, variables: int, busy_cores: int = 0) -> float:
     count = round(program.size / variables)
     parts = [block.program for block in priced_blocks(program, near, count)] if count > 1 else [program]
-    return sum(in_parallel(run, lambda part: relaxed(run.solvers, part, accuracy=1e-5).bound, parts))
+    return sum(
+        in_parallel(run, lambda part: relaxed(run.solvers, part, accuracy=1e-5).bound, parts, busy_cores)
+    )
 
 
 def priced_blocks(program: Program, near: Priced, count: int) -> list[Block]:
@@ -103,9 +105,9 @@ def priced_blocks(program: Program, near: Priced, count: int) -> list[Block]:
     return split(program, np.arange(steps) * min(count, steps) // steps, multipliers, prices)
 
 
-def in_parallel(run: Run, work: Callable[[T], R], items: Iterable[T]) -> list[R]:
+def in_parallel(run: Run, work: Callable[[T], R], items: Iterable[T], busy_cores: int = 0) -> list[R]:
     """In threads: the solvers release the interpreter's lock."""
-    with ThreadPoolExecutor(cores(run)) as pool:
+    with ThreadPoolExecutor(cores(run) - busy_cores) as pool:
         try:
             return list(pool.map(work, items))
         except BaseException:

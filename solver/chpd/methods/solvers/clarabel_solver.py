@@ -9,7 +9,8 @@ from scipy import sparse
 from chpd.model.conic import Conic, Solution
 
 _SUPERNODAL_FROM = 60_000  # rows; below this the plain factorisation is faster
-_INTERRUPTIBLE_FROM = 8_000  # rows; smaller problems end within moments anyway
+# Entries of the factor. Smaller problems end within moments, and each look would wait for the interpreter's lock.
+_INTERRUPTIBLE_FROM = 200_000
 _USABLE = ("Solved", "AlmostSolved")
 _INFEASIBLE = ("PrimalInfeasible", "AlmostPrimalInfeasible")
 
@@ -36,7 +37,7 @@ def solve_conic(
         cones,
         _settings(rows, accuracy, careful),
     )
-    if stop and rows > _INTERRUPTIBLE_FROM:
+    if stop and solver.get_info().linsolver.nnzL > _INTERRUPTIBLE_FROM:
         solver.set_termination_callback(lambda _: bool(stop()))
     answer = solver.solve()
     status, u, duals = str(answer.status), np.array(answer.x), np.array(answer.z) / weight
