@@ -20,6 +20,7 @@ _PENALTY = 300.0  # for breaking a scaled row by 1, in typical costs of a step
 _NO_SLACK, _ACCURACY = 1e-5, 1e-6
 _STUCK_STEPS, _LEAST_WITH_FRONTS = 4, 0.03
 _POOLED_STEPS, _SLOW_SETTLING = 3.0, 0.65
+_UNPOOLED_SHARE = 0.01  # after each settling step, the pipes that their pools misled most go without
 _FIRST_REACH, _REACH_DECAY, _LEAST_REACH = (
     0.4,
     0.88,
@@ -92,15 +93,19 @@ class Descent:
         if self.stuck and self._hopeless():
             return None
         self._slacks, pooled, missed = [], _POOLED_STEPS, np.inf
+        poolable = np.ones(len(self.program.proxies), bool)
         try:
             for number in range(_SETTLING_STEPS):
                 if holds(x):
                     return x
                 stiffer = np.minimum(springs * _SETTLING_GROWTH ** (number + 2), 1e5)
-                taken = self._step(self._tangent(x, pooled), stiffer)
+                tangent = replace(self._tangent(x, pooled), poolable=poolable)
+                taken = self._step(tangent, stiffer)
                 if taken is None or len(self._slacks) > 2:
                     return None
                 x, before = taken[0], missed
+                if len(errors := tangent.pooling_errors(x)):
+                    poolable = poolable & (errors <= np.quantile(errors, 1 - _UNPOOLED_SHARE))
                 if (missed := self.miss(x)) > _SLOW_SETTLING * before:
                     pooled /= 3
             return x if holds(x) else None

@@ -58,6 +58,7 @@ class Tangent:
     x: Array
     pooled_steps: float = 0.0  # pipes whose water is replaced within this many steps go by their proxies
     watched: Mask | bool = True  # the inequalities that a step has to heed
+    poolable: Mask | bool = True  # the proxies that may be used at all
 
     @cached_property
     def dependence(self) -> sparse.csr_array:
@@ -69,7 +70,7 @@ class Tangent:
 
     @cached_property
     def _proxies(self) -> Proxies:
-        return self.program.proxies.usable(self.x, self.pooled_steps)
+        return self.program.proxies.usable(self.x, self.pooled_steps, self.poolable)
 
     @cached_property
     def _neglected(self) -> sparse.csr_array:
@@ -113,6 +114,13 @@ class Tangent:
         x[self.columns] += self.scale[self.columns] * u[: len(self.columns)]
         x[self.program.proxies.pools] = 0
         return self.program.completed(np.clip(x, *self.program.limits))
+
+    def pooling_errors(self, x: Array) -> Array:
+        """For each proxy, by how many kelvin it misled the step that ended at `x`."""
+        proxies, change = self.program.proxies, x - self.x
+        change[proxies.pools] = (self._pool_means @ change)[len(self.program.laws) :][: len(proxies.pools)]
+        (exact, _, flow), held = proxies.variables, proxies.constants[0]
+        return np.abs(self._neglected @ change)[exact] * held / (np.abs(x[flow]) + held / 2 + 1e-9)
 
     def term_prices(self, duals: Array) -> Array:
         """What a unit more of each dependent variable costs, given the conditions' multipliers."""

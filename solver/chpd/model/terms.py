@@ -170,8 +170,8 @@ class Proxies(Relation):
     def pools(self) -> Index:
         return np.unique(self.variables[1])
 
-    def usable(self, x: Array, most_steps: float) -> "Proxies":
-        return self.only(self.constants[0] <= most_steps * x[self.variables[2]])
+    def usable(self, x: Array, most_steps: float, allowed: Mask | bool) -> "Proxies":
+        return self.only((self.constants[0] <= most_steps * x[self.variables[2]]) & allowed)
 
 
 class Blends(Relation):
