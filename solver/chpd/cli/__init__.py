@@ -1,6 +1,7 @@
 """The command line. Exit status: 0 done, 2 bad input, 3 no schedule, 1 a fault of the program."""
 
 import multiprocessing
+import os
 import sys
 
 import typer
@@ -43,6 +44,15 @@ def _options(
     pass
 
 
+def _leave_solver_behind(status: object) -> None:
+    """Python would wait for a solver that has not heeded its time limit, though all is written."""
+    waiting = sys.modules.get("chpd.methods.solvers.waiting")
+    if waiting and waiting.is_any_left_working() and isinstance(status, int):
+        sys.stdout.flush()
+        sys.stderr.flush()
+        os._exit(status)
+
+
 def main(arguments: list[str] | None = None) -> None:
     multiprocessing.freeze_support()
     for stream in (sys.stdout, sys.stderr):
@@ -50,6 +60,10 @@ def main(arguments: list[str] | None = None) -> None:
             stream.reconfigure(errors="backslashreplace")
     try:
         app(arguments, prog_name="chpd")
+    except SystemExit as end:
+        if arguments is None:
+            _leave_solver_behind(end.code)
+        raise
     except InputError as error:
         for problem in error.problems:
             print(f"error: {problem}", file=sys.stderr)

@@ -15,6 +15,7 @@ from chpd.model.conic import Conic, IntegerSolution
 
 _CONE_TOLERANCE = 1e-4
 _MOST_ROUNDS = 6
+_LOADING_S_PER_ROW, _MOST_RELAXED_ROWS = 3e-6, 400_000
 # Where the networks dwarf the decisions, each trial solve of a heuristic costs more than many branchings.
 _MOSTLY_NETWORK = 20  # columns for each binary
 _PLAIN_BRANCHING = {
@@ -34,14 +35,18 @@ def solve_with_highs(problem: Conic, budget: Budget, stop: Callable[[], bool]) -
     linear = slice(0, problem.linear_rows)
     matrix, offset = problem.matrix[linear], problem.offset[linear]
     best, touching = IntegerSolution(), []
-    if len(problem.cone_sizes):
+    # Neither solver can be interrupted while it takes a problem in.
+    loading = _LOADING_S_PER_ROW * len(problem.offset)
+    if len(problem.offset) > _MOST_RELAXED_ROWS or budget.seconds < 3 * loading:
+        touching = [*problem.planes_around(np.zeros(len(problem.cost)))]
+    elif len(problem.cone_sizes):
         relaxed = solve_conic(problem, stop)
         if relaxed.status == "infeasible" and problem.proves_empty(relaxed.duals):
             return IntegerSolution(bound=np.inf)
         best = IntegerSolution(bound=problem.proven_bound(relaxed.duals)[0])
         touching = [problem.planes(problem.feasible_duals(relaxed.duals)), *problem.planes_around(relaxed.u)]
     for number in range(_MOST_ROUNDS):
-        if stop() or time.monotonic() >= end:
+        if stop() or time.monotonic() + loading >= end:
             break
         matrix = sparse.vstack([matrix, *(planes[0] for planes in touching)], format="csr")
         offset = np.concatenate([offset, *(planes[1] for planes in touching)])

@@ -7,7 +7,7 @@ from dataclasses import dataclass
 
 from chpd.case.case import Array
 
-_GRACE_S = 0.6
+_GRACE_S, _THREAD = 0.6, "integer solver"
 
 
 @dataclass(frozen=True)
@@ -20,9 +20,13 @@ class Budget:
     enough: float = float("inf")  # a bound at which to stop
 
 
+def is_any_left_working() -> bool:
+    return any(thread.name == _THREAD for thread in threading.enumerate())
+
+
 def finished(work: Callable[[], object], interrupt: Callable[[], object], stop: Callable[[], bool]) -> bool:
     """Run `work` until it ends or `stop` says so. False if it did not heed the interruption: it then ends alone."""
-    thread = threading.Thread(target=work, name="integer solver")
+    thread = threading.Thread(target=work, name=_THREAD)
     thread.start()
     try:
         while thread.is_alive() and not stop():
