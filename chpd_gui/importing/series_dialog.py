@@ -11,7 +11,14 @@ from PySide6.QtWidgets import QCheckBox, QDateEdit
 from chpd.case import Case, InputError
 from chpd.formats.notes import Notes, Question
 from chpd.formats.series import FILLS, SeriesFile, SeriesOptions, TimeSeries
-from chpd.formats.series.assign import NEW_PROFILE, Target, assign, likely_target, targets
+from chpd.formats.series.assign import (
+    NEW_PROFILE,
+    Target,
+    assign,
+    day_with_clock_change,
+    likely_target,
+    targets,
+)
 from chpd.formats.series.layout import column_kind
 from chpd.formats.series.stamps import DATE_ORDERS
 from chpd.formats.series.timeline import STAMPS
@@ -98,11 +105,12 @@ class SeriesDialog(PreviewDialog):
             0, f"Automatic: {series.name}" if not self.form["column"] else "Automatic"
         )
         self.day.move_into(series)
+        is_other_day = self.day.value != self._base.horizon.start.date()
         case, notes = assign(
             self._base,
             series,
             target,
-            day=None if self.day.value == self._base.horizon.start.date() else self.day.value,
+            day=self.day.value if is_other_day else day_with_clock_change(self._base, series),
             step_minutes=self.form["step_minutes"],
             fill=self.form["fill"],
             scale=self.form.number("scale", 1.0),

@@ -3,6 +3,7 @@
 import io
 import json
 from datetime import datetime, timedelta
+from pathlib import Path
 
 from openpyxl import Workbook
 
@@ -10,6 +11,7 @@ from chpd.case import validate
 from chpd.formats.importing import Import
 from chpd.formats.options import ImportOptions
 
+FAULTS = Path(__file__).parent / "faults"
 MATPOWER = """function mpc = village
 % Ohms and kW, converted below.
 mpc.version = '2';

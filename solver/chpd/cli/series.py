@@ -47,7 +47,7 @@ def series(
     from chpd.formats.export import export_case
     from chpd.formats.notes import Notes
     from chpd.formats.series import SeriesFile, SeriesOptions
-    from chpd.formats.series.assign import assign, find_target
+    from chpd.formats.series.assign import assign, day_with_clock_change, find_target
     from chpd.formats.text import decode
 
     if len({into is None, to is None, out is None}) > 1:
@@ -82,7 +82,7 @@ def series(
             case,
             found,
             target,
-            day=chosen_day,
+            day=chosen_day or day_with_clock_change(case, found),
             step_minutes=step_minutes,
             fill=fill,
             scale=scale,

@@ -2,7 +2,7 @@
 
 import re
 from dataclasses import dataclass
-from datetime import date
+from datetime import date, time, timedelta
 from typing import Any
 
 import numpy as np
@@ -11,6 +11,8 @@ from chpd.case import KINDS, Case, Horizon, InputError, ProfileRef, Spec, specs
 from chpd.case.case import Array
 from chpd.case.problems import did_you_mean
 from chpd.formats.notes import Notes, Question, counted, listed
+from chpd.formats.series import zones
+from chpd.formats.series.days import on_day, whole_days, with_step
 from chpd.formats.series.time_series import TimeSeries
 from chpd.formats.tables.units import rate_of, unit_named
 
@@ -117,24 +119,33 @@ def _moved(
     old = case.horizon
     if day is None and step in (None, old.step_minutes):
         return case
-    whole_day = series.horizon(day or old.start.date(), step or old.step_minutes)
-    others = _other_series(case, target)
-    steps = round(old.steps * old.step_minutes / whole_day.step_minutes)
-    if 23 <= old.steps * old.step_hours <= 25 and not others:
-        steps = whole_day.steps
-    if others and whole_day.step_minutes != old.step_minutes:
-        raise InputError(
-            f"The case's other series ({listed(others)}) have steps of {old.step_minutes:g} minutes. "
-            "Change the horizon first, or keep its step."
-        )
-    start = whole_day.start if day else old.start
-    horizon = Horizon(
-        start=start, step_minutes=whole_day.step_minutes, steps=steps, timezone=series.zone or old.timezone
+    moved = on_day(case, day, series.zone, step) if day else with_step(case, step or old.step_minutes)
+    new = moved.horizon
+    if new != old:
+        notes.assumed.append(f"The horizon is now {new.steps} steps from {new.time(0):%Y-%m-%d %H:%M}.")
+        if others := _other_series(case, target):
+            notes.assumed.append(f"The case's other series ({listed(others)}) {_how_fitted(old, new)}.")
+    return moved
+
+
+def _how_fitted(old: Horizon, new: Horizon) -> str:
+    if not whole_days(old):
+        return "keep their values, counted from the start"
+    hours = round(new.steps * new.step_hours - old.steps * old.step_hours)
+    change = {0: "", 1: ", and fill the extra hour", -1: ", and lose an hour"}.get(hours, "")
+    return f"keep their value at each time of day{change}"
+
+
+def day_with_clock_change(case: Case, series: TimeSeries) -> date | None:
+    """The case's own day, if its steps were counted without the clock change that the series shows."""
+    old, zone = case.horizon, series.zone or case.horizon.timezone
+    if not zone or not whole_days(old) or old.start.time() != time():
+        return None
+    midnight = old.start.replace(tzinfo=None)
+    seconds = zones.absolute(midnight + timedelta(days=whole_days(old)), zone) - zones.absolute(
+        midnight, zone
     )
-    if horizon != old:
-        kept = f" Its other series ({listed(others)}) keep their values." if others else ""
-        notes.assumed.append(f"The horizon is now {steps} steps from {start:%Y-%m-%d %H:%M}.{kept}")
-    return case.changed(horizon=horizon)
+    return midnight.date() if abs(seconds - old.steps * old.step_minutes * 60) > 1 else None
 
 
 def _uses(case: Case, without: Target | None = None) -> dict[str, Any]:

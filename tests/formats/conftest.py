@@ -1,0 +1,1 @@
+from tests.cli.conftest import chpd_command  # noqa: F401
