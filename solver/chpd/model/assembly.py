@@ -6,17 +6,15 @@ from dataclasses import dataclass
 import numpy as np
 
 from chpd.case.case import Array, Case
-from chpd.model.builder import Builder, Expression, stacked
+from chpd.model.builder import Builder
 from chpd.model.compiler import Affine, compile_program
 from chpd.model.idle import idle_schedule
-from chpd.model.laws.feeder import Feeder
-from chpd.model.laws.heat import Heat, plant_heat
+from chpd.model.laws.heat import Heat
 from chpd.model.laws.hydraulics import Hydraulics
 from chpd.model.laws.outputs import Outputs
-from chpd.model.laws.units import Context, unit_laws
+from chpd.model.laws.system import complete_system, state_units
 from chpd.model.network import Directions
 from chpd.model.program import Program
-from chpd.model.sheet import Sheet
 from chpd.model.terms import Index
 from chpd.physics.records import Schedule
 
@@ -68,39 +66,14 @@ def build_model(
     """Of a working case. `directions` is None where no water flows."""
     model = Builder(case)
     heat = Heat(model, Hydraulics(model, directions), pipe_model) if directions else None
-    resting = Sheet(
-        case, (plant for plant in case.plants if not heat or plant.id not in heat.layout.plants.row_of)
-    )
-    units = list(unit_laws(Context(model, _supply_temperatures(model, heat, resting))))
-    outputs = [*units]
-    if len(resting):
-        model.zero(plant_heat(resting, units), resting, "heat_mw")
+    units, network = state_units(model, heat), []
     if heat:
-        outputs += [*heat.water.laws(), *heat.laws(units)]
+        network = [*heat.water.laws(), *heat.laws(units.heat_mw)]
         if practice:
             practice(model, heat)
-    if case.buses:
-        outputs += Feeder(model).laws(outputs)
-    model.costs += _all("cost", outputs)
-    if case.co2_cap_t is not None and (emitted := _all("co2_t", outputs)):
-        total = np.ones(sum(part.shape[0] for part in emitted)) @ stacked(emitted) @ np.ones((model.steps, 1))
-        model.at_most(total, case.co2_cap_t, None, "co2_cap_t", whole_horizon=True)
+    outputs = complete_system(units, network)
     model.fixed(np.zeros((1, 1)))  # so that a case in which nothing can be chosen is a program too
     program, readout = compile_program(
         model, [value for item in outputs for value in item.quantities.values()]
     )
     return Model(case, directions, pipe_model, program, outputs, readout)
-
-
-def _all(quantity: str, outputs: list[Outputs]) -> list[Expression]:
-    return [item.quantities[quantity] for item in outputs if quantity in item.quantities]
-
-
-def _supply_temperatures(
-    model: Builder, heat: Heat | None, resting: Sheet
-) -> Callable[[list[str]], Expression]:
-    def of(names: list[str]) -> Expression:
-        at_rest = resting.pick(names) @ resting["supply_max_c"]
-        return heat.layout.plants.pick(names) @ heat.supply_c + at_rest if heat else at_rest
-
-    return of

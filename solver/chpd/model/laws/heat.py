@@ -44,15 +44,17 @@ class Heat:
             "trusted": USUAL_SPREAD_K,
         }
         self.supply_c = model.variable(net.plants, "supply_min_c", "supply_max_c", **traits)
+        self.plants, self.plant_flow = net.plants, water.plant_flow
+        self.plant_return_c = self.node_c["return"][net.nodes.rows(net.plants.names("node"))]
         self.leaving: dict[str, list[Stream]] = {"supply": [], "return": []}
         self.arriving: dict[str, list[Stream]] = {"supply": [], "return": []}
         self.unserved_mw: Expression | None = None  # of the consumers, if it has a price
         self.ground = model.case.values(model.case.ground_temperature_c)
 
-    def laws(self, units: list[Outputs]) -> list[Outputs]:
-        """Balance these units' heat at their plants. Returns the network's own outputs."""
+    def laws(self, supplied_mw: Expression) -> list[Outputs]:
+        """Balance the heat that each plant is given. Returns the network's own outputs."""
         net = self.layout
-        outputs = [self._consumers(), self._plants(units)]
+        outputs = [self._consumers(), self._plants(supplied_mw)]
         outputs.append(Outputs(net.nodes, {f"{side}_c": value for side, value in self.node_c.items()}))
         if len(net.pipes):
             outputs.append(self._pipes())
@@ -104,7 +106,7 @@ class Heat:
             }
         return Outputs(users, quantities)
 
-    def _plants(self, units: list[Outputs]) -> Outputs:
+    def _plants(self, supplied_mw: Expression) -> Outputs:
         """Σ heat = c·m·(supply - return)."""
         net, plants, flow = self.layout, self.layout.plants, self.water.plant_flow
         node = net.nodes.rows(plants.names("node"))
@@ -112,7 +114,7 @@ class Heat:
             self._leave("return", node, flow), self._arrive("supply", node, flow, self.supply_c)
         )
         heat = net.mw_per_kg_s_k * given
-        self.model.zero(heat - plant_heat(plants, units), plants, "heat_mw")
+        self.model.zero(heat - supplied_mw, plants, "heat_mw")
         self.model.ramp(self.supply_c, plants, "supply_ramp_k_per_h", "initial_supply_c")
         return Outputs(plants, {"supply_c": self.supply_c, "heat_mw": heat})
 
@@ -222,15 +224,6 @@ class Heat:
         model.zero(mixed - arriving.temperature, where=~mixes[arriving.node, None])
         if len(shared := np.flatnonzero(mixes[arriving.node])):
             model.blend(mixed[shared], arriving.temperature[shared], arriving.flow[shared])
-
-
-def plant_heat(plants: Any, units: list[Outputs]) -> Expression:
-    """The net heat that the units give each of these plants."""
-    total: Expression = np.zeros(plants.shape)
-    for unit in units:
-        if sign := unit.sheet.items[0].heat_sign:
-            total = total + (sign * plants.pick(unit.sheet.names("plant")).T) @ unit.quantities["heat_mw"]
-    return total
 
 
 def _joined(streams: list[Stream]) -> Stream:

@@ -1,7 +1,6 @@
 """One law for each kind of unit. A new kind needs one function here, and nothing else in the model."""
 
 from collections.abc import Callable, Iterator
-from dataclasses import dataclass
 from typing import Any
 
 import numpy as np
@@ -11,17 +10,12 @@ from chpd.case import units as kinds
 from chpd.case.feeder import Load
 from chpd.model.builder import Builder, Expression, times
 from chpd.model.laws.commitment import Dispatch, dispatch
+from chpd.model.laws.context import Context
 from chpd.model.laws.outputs import Outputs, emissions
 from chpd.model.sheet import Sheet
 
 _KELVIN = 273.15
 _GROUPED_BY = ("switchable", "fuel", "carnot_share")
-
-
-@dataclass(frozen=True)
-class Context:
-    model: Builder
-    supply_c: Callable[[list[str]], Expression]  # of the plants with these names
 
 
 Law = Callable[[Context, Sheet[Any]], Outputs]
