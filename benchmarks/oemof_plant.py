@@ -5,6 +5,7 @@ import pandas as pd
 from oemof import solph
 
 from chpd.case import Case
+from chpd.case.tariffs import export_price, import_price
 from chpd.case.units import Dispatchable
 
 SUPPLY_C = 80.0  # oemof knows no temperatures, so a Carnot COP needs a fixed one
@@ -70,12 +71,10 @@ def _market(case, power, heat, fuels):
         existing=grid.peak_paid_mw,
         maximum=grid.import_max_mw - grid.peak_paid_mw,
     )
-    yield source(
-        "import", outputs={power: solph.Flow(peak, variable_costs=values(grid.import_price_per_mwh))}
-    )
+    yield source("import", outputs={power: solph.Flow(peak, variable_costs=import_price(case, grid))})
     yield sink(
         "export",
-        inputs={power: solph.Flow(grid.export_max_mw, variable_costs=-values(grid.export_price_per_mwh))},
+        inputs={power: solph.Flow(grid.export_max_mw, variable_costs=-export_price(case, grid))},
     )
     for fuel in case.fuels:
         price = values(fuel.price_per_mwh) + fuel.co2_t_per_mwh * values(case.co2_price_per_t)

@@ -90,8 +90,8 @@ def tutorial(hand: Hand, folder: Path) -> None:
     hand.keys("Esc")
     hand.click("Grid1")
     page = (DOCS / "tutorial.md").read_text(encoding="utf-8")
-    for field in ("import_price_per_mwh", "export_price_per_mwh"):
-        hand.fill(field, re.findall(r"```text\n(.*?\n)```", page, re.DOTALL)[0])
+    hand.fill("import_fee_per_mwh", "0")
+    hand.fill("market_price_per_mwh", re.findall(r"```text\n(.*?\n)```", page, re.DOTALL)[0])
     solve(hand)
     hand.put("tanks", "Plant1")
     solve(hand)

@@ -3,6 +3,7 @@
 import pytest
 
 import chpd
+from chpd.case import validate
 from tests.plant.site import boiler, of, optimum, site
 
 BATTERY = {"id": "Battery", "capacity_mwh": 4, "charge_max_mw": 2, "discharge_max_mw": 2}
@@ -101,3 +102,18 @@ def test_a_cap_that_cannot_be_met_is_named():
     shortage, cause = result.diagnosis
     assert sum(shortage.amounts) == pytest.approx(10 - 1 / 0.2, abs=1e-3)
     assert cause.field == "co2_cap_t"
+
+
+def test_imports_cost_the_market_price_plus_a_fee_and_exports_earn_it_less_a_fee():
+    grid = {"market_price_per_mwh": [50, 100], "import_fee_per_mwh": 20, "export_fee_per_mwh": [1, 5]}
+    case = site(2, load=[1, -2], price=999, grid=grid)
+    optimum(case, 1 * (50 + 20) - 2 * (100 - 5))
+    unused = {problem.field for problem in validate(case) if "no effect" in problem.message}
+    assert unused == {"import_price_per_mwh", "export_price_per_mwh"}
+
+
+def test_a_connection_needs_a_price_and_a_fee_needs_a_market_price():
+    (unpriced,) = validate(site(1, load=1, price=0, grid={"import_price_per_mwh": None}))
+    assert (unpriced.field, unpriced.severity) == ("market_price_per_mwh", "error")
+    (unused,) = validate(site(1, load=1, price=50, grid={"import_fee_per_mwh": 20}))
+    assert (unused.field, unused.severity) == ("import_fee_per_mwh", "warning")

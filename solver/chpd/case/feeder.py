@@ -129,11 +129,35 @@ class Grid(Element):
 
     bus: OnBus = ""
     v_pu: Annotated[Number, Spec("Voltage", "pu", low=0.3, high=2)] = 1.0
-    import_price_per_mwh: Annotated[Series | None, price("Import price", required=True, typical=100)] = None
-    export_price_per_mwh: Annotated[Series, price("Export price")] = 0.0
+    market_price_per_mwh: Annotated[
+        Series | None,
+        price(
+            "Market price",
+            "Imports cost this plus their fee; exports earn it less theirs.",
+            typical=80,
+            blank="the separate import and export prices apply",
+        ),
+    ] = None
+    import_fee_per_mwh: Annotated[
+        Series, price("Import fee", "Tariffs and taxes, added to the market price.", typical=20)
+    ] = 0.0
+    export_fee_per_mwh: Annotated[
+        Series, price("Export fee", "Taken off the market price. A premium is negative.")
+    ] = 0.0
     import_max_mw: Annotated[Number | None, Spec("Import limit", "MW", low=0, blank="no limit")] = None
     export_max_mw: Annotated[Number | None, Spec("Export limit", "MW", low=0, blank="no limit")] = None
-    q_max_mvar: Annotated[Number | None, Spec("Reactive limit", "Mvar", low=0, blank="no limit")] = None
+    import_price_per_mwh: Annotated[
+        Series | None,
+        price(
+            "Import price", "Used without a market price.", blank="from the market price", group="advanced"
+        ),
+    ] = None
+    export_price_per_mwh: Annotated[
+        Series, price("Export price", "Used without a market price.", group="advanced")
+    ] = 0.0
+    q_max_mvar: Annotated[
+        Number | None, Spec("Reactive limit", "Mvar", low=0, blank="no limit", group="advanced")
+    ] = None
     peak_charge_per_mw: Annotated[
         Number, Spec("Peak charge", "¤/MW", "Paid once on the horizon's highest import.", 0, group="advanced")
     ] = 0.0

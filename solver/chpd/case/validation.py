@@ -9,6 +9,7 @@ from chpd.case.defaults import in_service
 from chpd.case.field_checks import record_problems
 from chpd.case.network_checks import connection_problems, plausibility_problems
 from chpd.case.problems import InputError, Problem, did_you_mean
+from chpd.case.tariffs import tariff_problems
 
 _PROBLEMS_WITH_HINTS = 20
 
@@ -26,6 +27,7 @@ def validate(case: Case) -> list[Problem]:
     for element in active.elements():
         problems += record_problems(case, element, known, hints=len(problems) < _PROBLEMS_WITH_HINTS)
     numbers_are_sound = not problems
+    problems += tariff_problems(active)
     problems += connection_problems(active)
     if numbers_are_sound and all(problem.severity == "warning" for problem in problems):
         problems += plausibility_problems(active)

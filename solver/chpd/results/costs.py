@@ -2,6 +2,7 @@
 
 import numpy as np
 
+from chpd.case.tariffs import export_price, import_price
 from chpd.results.reading import Reading
 from chpd.results.totals import Totals
 
@@ -31,7 +32,7 @@ def _grid_costs(reading: Reading) -> dict[str, float]:
     bought = sold = peak = 0.0
     for grid in reading.case.grids:
         power = reading.series(grid, "p_mw")
-        bought += reading.energy(np.maximum(power, 0) * reading.case.values(grid.import_price_per_mwh or 0))
-        sold += reading.energy(np.minimum(power, 0) * reading.case.values(grid.export_price_per_mwh))
+        bought += reading.energy(np.maximum(power, 0) * import_price(reading.case, grid))
+        sold += reading.energy(np.minimum(power, 0) * export_price(reading.case, grid))
         peak += grid.peak_charge_per_mw * max(float(power.max()) - grid.peak_paid_mw, 0)
     return {"Power bought": bought, "Power sold": sold, "Peak charge": peak}

@@ -101,7 +101,11 @@ def _equivalent(group: list[Any], impedance: complex, shunt: complex, limit: flo
 
 def complete_feeder(case: Case, injections: Mapping[str, complex], notes: Notes) -> Case:
     """Prices for its grid connections, and limits that the source's own operating point keeps."""
-    if unpriced := [grid.id for grid in case.grids if grid.import_price_per_mwh is None]:
+    if unpriced := [
+        grid.id
+        for grid in case.grids
+        if grid.import_price_per_mwh is None and grid.market_price_per_mwh is None
+    ]:
         case = updated(case, {name: {"import_price_per_mwh": PRICE_PER_MWH} for name in unpriced})
         notes.assumed.append(
             f"Power costs {PRICE_PER_MWH:g} a MWh, since the file has no price: {listed(unpriced)}."

@@ -17,6 +17,7 @@ from chpd.formats.series.time_series import TimeSeries
 from chpd.formats.tables.units import rate_of, unit_named
 
 _USES = {
+    "grids.market_price_per_mwh": "pri[cs]|preis|prix|spot",
     "grids.import_price_per_mwh": "pri[cs]|preis|prix|spot",
     "consumers.heat_mw": "heat|wärme|varme|värme",
     "pv.p_available_mw": r"pv|solar",
@@ -70,6 +71,8 @@ def likely_target(case: Case, series: TimeSeries, selected: str | None = None) -
         return not measure or (unit is not None and unit.measure == measure)
 
     fitting = {target.key: target for target in targets(case, selected) if fits(target)}
+    if all(grid.market_price_per_mwh is None for grid in case.grids):
+        fitting.pop("grids.market_price_per_mwh", None)
     own = [key for key, target in fitting.items() if target.ids == (selected,)]
     keys = [*own, *named, *(_USES if measure else ())]
     return next((fitting[key] for key in keys if key in fitting), NEW_PROFILE)

@@ -6,6 +6,7 @@ import networkx as nx
 import numpy as np
 
 from chpd.case.case import Array
+from chpd.case.tariffs import export_price, import_price
 from chpd.case.topology import feeder_graph, power_branches
 from chpd.model.builder import Builder, Expression, times
 from chpd.model.laws.outputs import Outputs, Values, emissions
@@ -153,8 +154,9 @@ def _grid_connections(model: Builder, grids: Sheet[Any], mva: Array) -> Outputs:
     )
     q = model.variable(grids, ("q_max_mvar", -limit("q_max_mvar")[1]), limit("q_max_mvar"), start=0.0)
     factor = model.hours * grids["co2_t_per_mwh"]
-    buy = model.hours * grids["import_price_per_mwh"] + emissions(model, factor)["cost"]
-    sell = model.hours * grids["export_price_per_mwh"]
+    buy = model.hours * grids.spread(import_price(model.case, grid) for grid in grids.items)
+    buy += emissions(model, factor)["cost"]
+    sell = model.hours * grids.spread(export_price(model.case, grid) for grid in grids.items)
     if (tempting := sell > buy).any():
         buying = model.variable(grids, 0.0, tempting.astype(float), binary=True)
         model.at_most(bought, times(np.minimum(limit("import_max_mw")[1], mva), buying), where=tempting)

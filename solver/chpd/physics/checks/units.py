@@ -49,8 +49,10 @@ def _grids(audit: Audit, grids: Table) -> None:
     audit.within("reactive power", "Mvar", grids, grids["q_mvar"], -reactive_limit, reactive_limit)
     audit.zero("voltage limits", "pu", grids, _voltage(audit, grids) - grids.field("v_pu"))
     bought, sold = np.maximum(power, 0) * audit.hours, np.maximum(-power, 0) * audit.hours
-    audit.charge(grids, bought * grids.field("import_price_per_mwh"))
-    audit.charge(grids, -sold * grids.field("export_price_per_mwh"))
+    market = grids.field("market_price_per_mwh")
+    separate = bought * grids.field("import_price_per_mwh") - sold * grids.field("export_price_per_mwh")
+    fees = bought * grids.field("import_fee_per_mwh") + sold * grids.field("export_fee_per_mwh")
+    audit.charge(grids, np.where(np.isnan(market), separate, (bought - sold) * market + fees))
     audit.emit(grids, bought * grids.field("co2_t_per_mwh"))
     unpaid = np.maximum(power.max(axis=1, keepdims=True) - grids.field("peak_paid_mw"), 0)
     audit.lump_sums[grids] = unpaid * grids.field("peak_charge_per_mw")

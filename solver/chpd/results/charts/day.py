@@ -8,6 +8,7 @@ import numpy as np
 from chpd.case import Element
 from chpd.case.case import Array
 from chpd.case.feeder import Grid
+from chpd.case.tariffs import import_price
 from chpd.case.units import Storage
 from chpd.results import wording
 from chpd.results.balances import Carrier, units
@@ -219,7 +220,7 @@ def _prices(reading: Reading) -> Chart:
 def _tariffs(reading: Reading) -> list[Curve]:
     case = reading.case
     return [
-        Curve(f"{grid.id} import price", case.values(grid.import_price_per_mwh), "grids", "dashed", shade)
+        Curve(f"{grid.id} import price", import_price(case, grid), "grids", "dashed", shade)
         for shade, grid in enumerate(case.grids[:_MOST_OF_A_KIND])
     ]
 

@@ -1,0 +1,39 @@
+"""What power costs and earns at a grid connection."""
+
+from collections.abc import Iterator
+
+from chpd.case.case import Array, Case
+from chpd.case.feeder import Grid
+from chpd.case.problems import Problem
+
+
+def import_price(case: Case, grid: Grid) -> Array:
+    """Per MWh in each step, with the fee and without CO2."""
+    if grid.market_price_per_mwh is None:
+        return case.values(grid.import_price_per_mwh or 0)
+    return case.values(grid.market_price_per_mwh) + case.values(grid.import_fee_per_mwh)
+
+
+def export_price(case: Case, grid: Grid) -> Array:
+    """Per MWh in each step, after the fee."""
+    if grid.market_price_per_mwh is None:
+        return case.values(grid.export_price_per_mwh)
+    return case.values(grid.market_price_per_mwh) - case.values(grid.export_fee_per_mwh)
+
+
+def tariff_problems(case: Case) -> Iterator[Problem]:
+    """A connection has a market price with fees, or two separate prices."""
+    for grid in case.grids:
+        if grid.market_price_per_mwh is not None:
+            unused = {"import_price_per_mwh": None, "export_price_per_mwh": 0}
+            message = "It has no effect, since the market price takes its place. Clear one of the two."
+        elif grid.import_price_per_mwh is not None:
+            unused = {"import_fee_per_mwh": 0, "export_fee_per_mwh": 0}
+            message = "A fee has no effect without a market price. Give one, or set the fee to 0."
+        else:
+            message = f"Market price is missing. Give it in {case.currency}/MWh, or give an import price."
+            yield Problem(message, grid.kind, grid.id, "market_price_per_mwh")
+            continue
+        for field, blank in unused.items():
+            if getattr(grid, field) != blank:
+                yield Problem(message, grid.kind, grid.id, field, "warning")
