@@ -7,7 +7,7 @@ from typing import Self
 from chpd.case import KINDS, Case, Element
 
 _LOOKS = ("position", "bends")
-_WORDS = frozenset({"name", "description", "drawing"})
+_WORDS = frozenset({"name", "description", "drawing", "assumptions"})
 
 
 @dataclass(frozen=True)

@@ -6,6 +6,7 @@ from collections.abc import Iterable, Mapping
 from typing import Any
 
 from chpd.case import KINDS, Case, Element, InputError, catalogue, specs
+from chpd.case.assumptions import following_names
 from chpd.case.defaults import dependants
 from chpd.case.updating import Updates, updated
 
@@ -91,7 +92,8 @@ def renamed(case: Case, new_names: Mapping[str, str]) -> Case:
             raise InputError(fault)
         taken.add(name)
     updates = {element.id: renaming(element, new_names) for element in case.elements()}
-    return updated(case, {name: fields for name, fields in updates.items() if fields})
+    case = updated(case, {name: fields for name, fields in updates.items() if fields})
+    return following_names(case, new_names)
 
 
 def renaming(element: Element, new_names: Mapping[str, str]) -> dict[str, str]:

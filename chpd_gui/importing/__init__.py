@@ -8,6 +8,7 @@ from PySide6.QtGui import QGuiApplication
 
 from chpd.case import InputError
 from chpd_gui import dialogs
+from chpd_gui.importing import assumed
 from chpd_gui.importing.choosing import SERIES_FILES, TABLE_ENDINGS, choose_networks
 from chpd_gui.window import MainWindow
 
@@ -19,6 +20,7 @@ def install(window: MainWindow) -> None:
     add("Import", "&Network or workbook…", lambda: import_network(window, choose_networks(window)), "Ctrl+I")
     add("Import", "&Time series from a file…", lambda: _choose_series(window), "Ctrl+Shift+I")
     add("Import", "Time series from the &clipboard…", lambda: _paste_series(window))
+    assumed.install(window)
     first = window.menus["Export"].actions()[0]
     exports = [
         add("Export", "Case as &workbook…", lambda: _export(window, "Excel workbook (*.xlsx)")),

@@ -13,6 +13,7 @@ from chpd_gui import dialogs, icons
 from chpd_gui.document import edits, series
 from chpd_gui.document.fields import Field, fields_of
 from chpd_gui.document.subjects import Subject
+from chpd_gui.panels.assumed_note import AssumedNote
 from chpd_gui.panels.editors import SEVERAL, Entry, editor_for
 from chpd_gui.panels.outages import OutagesDialog
 from chpd_gui.widgets.labels import Label
@@ -42,6 +43,7 @@ class Row(QObject):
             editor_for(field),
             Label("", "error", scale=0.9),
         )
+        self.assumed = AssumedNote(field.name, lambda: self.subject)
         self.editor.setAccessibleName(field.spec.label)
         self.editor.entered.connect(self._enter)
         if isinstance(self.editor, Entry):
@@ -63,6 +65,7 @@ class Row(QObject):
         for widget in (self.label, self.editor):
             widget.setToolTip(dialogs.tooltip(self.explanation()))
         self._show_fault(self.subject.fault(self.field.name))
+        self.assumed.refresh()
 
     def explanation(self) -> str:
         field, spec = self.field, self.field.spec
@@ -199,9 +202,10 @@ def _grid(rows: Iterable[Row]) -> QWidget:
     grid.setColumnStretch(1, 1)
     for place, row in enumerate(rows):
         row.label.setFixedWidth(round(_LABEL_WIDTH * row.label.fontMetrics().height() / 15))
-        grid.addWidget(row.label, 2 * place, 0)
-        grid.addWidget(row.editor, 2 * place, 1)
-        grid.addWidget(row.note, 2 * place + 1, 0, 1, 2)
+        grid.addWidget(row.label, 3 * place, 0)
+        grid.addWidget(row.editor, 3 * place, 1)
+        grid.addWidget(row.note, 3 * place + 1, 0, 1, 2)
+        grid.addWidget(row.assumed, 3 * place + 2, 0, 1, 2)
     return body
 
 

@@ -54,7 +54,7 @@ class Problems(QTreeWidget):
         self._timer.start(_LEAST_WAIT_MS)
 
     def _follow(self, change: Change) -> None:
-        if not change.drawing_only:
+        if not change.drawing_only or "assumptions" in change.fields:
             self._timer.start()
 
     def _check_when_idle(self) -> None:

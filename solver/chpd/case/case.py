@@ -102,6 +102,8 @@ class Case(Record):
     ] = None
     profiles: dict[str, Values] = {}
     drawing: Drawing = Drawing()
+    # What an import assumed: by its text and the element's id, the values that it gave.
+    assumptions: dict[str, dict[str, dict[str, bool | float | str | None]]] = {}
 
     buses: tuple[feeder.Bus, ...] = ()
     lines: tuple[feeder.Line, ...] = ()

@@ -4,6 +4,7 @@ from collections import Counter
 from collections.abc import Iterator
 from zoneinfo import ZoneInfo, available_timezones
 
+from chpd.case.assumptions import open_assumptions
 from chpd.case.case import Case
 from chpd.case.defaults import in_service
 from chpd.case.field_checks import record_problems
@@ -31,6 +32,7 @@ def validate(case: Case) -> list[Problem]:
     problems += connection_problems(active)
     if numbers_are_sound and all(problem.severity == "warning" for problem in problems):
         problems += plausibility_problems(active)
+    problems += open_assumptions(case).values()
     return sorted(problems, key=lambda problem: problem.severity)
 
 

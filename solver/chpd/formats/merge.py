@@ -6,6 +6,7 @@ from typing import Any
 import numpy as np
 
 from chpd.case import Case, Element, InputError, ProfileRef
+from chpd.case.assumptions import following_names
 from chpd.case.case import Array, Drawing
 from chpd.case.declaration import Point
 from chpd.case.defaults import in_service
@@ -46,8 +47,11 @@ def merged(host: Case, guest: Case, notes: Notes) -> Case:
             differing = [key for key in differing if key == "currency"]
         notes.left_out += [f"The imported {listed(differing)}: the case keeps its own."] if differing else []
     guest, drawing = _placed(host, _renamed(host, guest, notes), notes)
+    assumptions = host.assumptions | {
+        text: host.assumptions.get(text, {}) | places for text, places in guest.assumptions.items()
+    }
     return host.with_elements([*host.elements(), *guest.elements()]).changed(
-        profiles=host.profiles | guest.profiles, drawing=drawing
+        profiles=host.profiles | guest.profiles, drawing=drawing, assumptions=assumptions
     )
 
 
@@ -85,8 +89,10 @@ def _renamed(host: Case, guest: Case, notes: Notes) -> Case:
                 changes[field] = value.model_copy(update={"profile": profiles[value.profile]})
         return item.model_copy(update=changes)
 
-    return guest.with_elements(map(rename, guest.elements())).changed(
-        profiles={profiles.get(name, name): row for name, row in guest.profiles.items()}
+    return (
+        following_names(guest, ids)
+        .with_elements(map(rename, guest.elements()))
+        .changed(profiles={profiles.get(name, name): row for name, row in guest.profiles.items()})
     )
 
 

@@ -9,7 +9,7 @@ from chpd.case import Element, specs
 
 FORMAT, VERSION = "chpd-workbook", 1
 SETTINGS, PROFILES, LISTS, LONG_TEXTS = "case", "profiles", "lists", "long texts"
-TIME = "step start"
+TIME, ASSUMPTIONS = "step start", "assumptions"
 NOTHING, LISTED, LONG = "none", "list", "long text "
 PROFILE = (
     " profile"  # ends the column that names a series' profile; the field's own column then holds the scale

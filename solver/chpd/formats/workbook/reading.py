@@ -147,6 +147,7 @@ class _Reader:
             row = {field: given.pop(f"{section}.{field}", "") for field in declared.model_fields}
             document[section] = self._record(declared, row, place)
         own = {key: given.pop(key, "") for field in specs(Case) for key in (field, field + cells.PROFILE)}
+        own[cells.ASSUMPTIONS] = given.pop(cells.ASSUMPTIONS, "")
         if unknown := [key for key in given if key]:
             self.notes.left_out.append(f"The settings {listed(unknown)}, which a case does not have.")
         return document | self._record(Case, own, place)
@@ -180,7 +181,7 @@ class _Reader:
     def _value(self, declared: type[BaseModel], field: str, cell: Cell, where: str) -> Any:
         annotation = str(declared.model_fields[field].annotation)
         spec = specs(declared).get(field)
-        if field in ("bends", "outages", "origin", "background"):
+        if field in ("bends", "outages", "origin", "background", cells.ASSUMPTIONS):
             try:
                 return json.loads(self._text(cell, where))
             except (ValueError, RecursionError):

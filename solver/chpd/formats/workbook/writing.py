@@ -63,6 +63,9 @@ class _Sheets:
                 )
                 written = self._cells(record, field, value, key)
                 rows += [[key + name.removeprefix(field), cell, meaning] for name, cell in written.items()]
+        if self.case.assumptions:
+            text = self._text(json.dumps(self.case.assumptions))
+            rows.append([cells.ASSUMPTIONS, text, "What an import assumed. Empty the cell to confirm it all"])
         return rows
 
     def _elements(self, kind: str) -> Rows:
