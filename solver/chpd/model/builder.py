@@ -85,6 +85,10 @@ class Builder:
     def power(self, x: Expression, exponent: Numbers) -> cp.Variable:
         return self.term(Powers, [x], [exponent])
 
+    def positive_part(self, expression: Expression) -> cp.Variable:
+        """max(expression, 0)."""
+        return self.power(self.define(expression), 1.0)
+
     def squared_current(self, p: Expression, q: Expression, v: Expression, **more: Any) -> cp.Variable:
         return self.term(Currents, [p, q, v], **more)
 

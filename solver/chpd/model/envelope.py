@@ -163,7 +163,7 @@ class _Relaxer:
         """Above a few tangents, below the chord."""
         powers = self.program.powers
         z, x = powers.variables
-        low, high = np.maximum(self.low[x], 0), self.high[x]
+        low, high = np.maximum(self.low[x], powers.least_base), self.high[x]
         for share in np.linspace(0, 1, _TANGENTS):
             base = low + share * (high - low)
             slope = powers.at(base, 1) * (base > 1e-6)

@@ -98,7 +98,11 @@ class Products(Term):
 
 
 class Powers(Term):
-    """z = x^p for x ≥ 0, with p ≥ 1 or p < 0, and so convex."""
+    """z = x^p for x ≥ 0, with p ≥ 1 or p < 0, and so convex. With p = 1 it is max(x, 0), for any x."""
+
+    @property
+    def least_base(self) -> Array:
+        return np.where(self.constants[0] == 1, -np.inf, 0.0)
 
     def at(self, base: Array, derivative: int = 0) -> Array:
         exponent = self.constants[0]
@@ -109,7 +113,8 @@ class Powers(Term):
         return self.at(x[self.variables[1]])
 
     def slopes(self, x: Array) -> list[Array]:
-        return [self.at(x[self.variables[1]], 1)]
+        base = x[self.variables[1]]
+        return [self.at(base, 1) * ((base >= 0) | (self.constants[0] != 1))]
 
     def curvatures(self, x: Array) -> list[Array]:
         return [self.at(x[self.variables[1]], 2)]
@@ -121,7 +126,7 @@ class Powers(Term):
     def narrow_arguments(self, low: Array, high: Array) -> None:
         z, x = self.variables
         ends = [np.maximum(end[z], 1e-100) ** (1 / self.constants[0]) for end in (low, high)]
-        np.maximum.at(low, x, np.where(low[z] > 1e-9, np.minimum(*ends), 0))
+        np.maximum.at(low, x, np.where(low[z] > 1e-9, np.minimum(*ends), self.least_base))
         np.minimum.at(high, x, np.maximum(*ends) + 1e-9)
 
 
