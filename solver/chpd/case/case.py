@@ -7,6 +7,7 @@ from typing import Annotated, Any, Literal, Self, TypeVar, get_args
 
 import numpy as np
 from numpy.typing import NDArray
+from pydantic import ValidationError
 
 from chpd.case import feeder, heating, units
 from chpd.case.declaration import (
@@ -21,6 +22,8 @@ from chpd.case.declaration import (
     temperature,
 )
 from chpd.case.horizon import Horizon
+from chpd.case.problems import InputError
+from chpd.case.type_faults import type_faults
 
 Array = NDArray[np.float64]
 E = TypeVar("E", bound=Element)
@@ -92,7 +95,7 @@ class Case(Record):
     end_pipe_heat_mwh: Annotated[
         Number | None,
         Spec(
-            "Least final heat in the pipes",
+            "Minimum final heat in the pipes",
             "MWh",
             "Counted from 0 °C.",
             0,
@@ -147,9 +150,11 @@ class Case(Record):
 
     def changed(self, **fields: Any) -> "Case":
         """A copy with other top-level fields. A value of the wrong type raises an InputError."""
-        from chpd.case.file import case_from_fields  # which imports this module
-
-        return case_from_fields({**dict(self), **fields})
+        body = {**dict(self), **fields}
+        try:
+            return Case.model_validate(body)
+        except ValidationError as error:
+            raise InputError(type_faults(Case, body, error).values()) from None
 
     def with_elements(self, elements: Iterable[Element]) -> Self:
         """A copy that holds exactly these elements."""

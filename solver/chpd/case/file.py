@@ -5,17 +5,15 @@ from typing import Any
 
 from pydantic import BaseModel, ValidationError
 
-from chpd.case.case import KINDS, Case, Drawing, Water
+from chpd.case.case import KINDS, Case
 from chpd.case.declaration import specs
-from chpd.case.horizon import Horizon
 from chpd.case.limits import MAX_ELEMENTS
-from chpd.case.problems import InputError, Problem, did_you_mean
+from chpd.case.problems import InputError, Problem
 from chpd.case.storage import check_header, read_json, write_json
+from chpd.case.type_faults import type_faults
 from chpd.case.validation import horizon_problems, name_problems, require_valid, validate
 
 FORMAT, VERSION = "chpd-case", 1
-_SECTIONS: dict[str, type[BaseModel]] = {"horizon": Horizon, "water": Water, "drawing": Drawing}
-_FAULTS_NAMED = 200
 
 
 def load_case(path: str | Path, *, check: bool = True) -> Case:
@@ -83,16 +81,9 @@ def _errors(case: Case) -> list[Problem]:
 
 def _all_problems(body: dict[str, Any], error: ValidationError) -> list[Problem]:
     """The type errors, and what validation finds in the rest once those fields are set aside."""
-    faults: dict[tuple[Any, ...], Problem] = {}
-    for detail in error.errors(include_url=False):
-        if len(faults) > _FAULTS_NAMED:
-            return [*list(faults.values())[:-1], Problem("There are more faults. Mend these first.")]
-        location = detail["loc"]
-        depth = 3 if location[0] in KINDS else 2 if location[0] in (*_SECTIONS, "profiles") else 1
-        if location[:depth] not in faults or _concerns_profile(detail):
-            faults[location[:depth]] = _describe(body, location[:depth], dict(detail))
+    faults = type_faults(Case, body, error)
     problems = list(faults.values())
-    if any(_spoils_the_rest(body, place) for place in faults):
+    if () in faults or any(_spoils_the_rest(body, place) for place in faults):
         return problems
     rest = body
     for place in faults:
@@ -125,33 +116,3 @@ def _without(owner: Any, place: tuple[Any, ...]) -> Any:
     else:
         rest[place[0]] = _without(owner[place[0]], place[1:])
     return rest
-
-
-def _concerns_profile(detail: Any) -> bool:
-    return "ProfileRef" in detail["loc"][:-1]
-
-
-def _describe(body: dict[str, Any], place: tuple[Any, ...], detail: dict[str, Any]) -> Problem:
-    head, field, element = place[0], str(place[-1]), ""
-    owner: type[BaseModel] = Case if len(place) == 1 else KINDS.get(head) or _SECTIONS.get(head, Case)
-    if head in KINDS and len(place) > 1:
-        row = body[head][place[1]]
-        element = str(
-            row.get("id", f"number {place[1] + 1}") if isinstance(row, dict) else f"number {place[1] + 1}"
-        )
-        field = field if len(place) == 3 else ""
-    spec = specs(owner).get(field)
-    if _concerns_profile(detail):
-        message = f'\'{detail["loc"][-1]}\' is wrong or missing. Write {{"profile": NAME, "scale": 1.0}}.'
-    elif detail["type"] == "extra_forbidden":
-        key = str(detail["loc"][-1])
-        message = f"There is no field '{key}'.{did_you_mean(key, owner.model_fields) or ' Delete it.'}"
-    elif detail["type"] == "missing":
-        message = f"'{detail['loc'][-1]}' is missing. Add it."
-    elif detail["type"] == "value_error":
-        message = f"{spec.label if spec else 'It'} {detail['ctx']['error']}.".replace(" row ", ": row ", 1)
-    else:
-        unit = f" Give it in {spec.unit.replace('¤', 'currency')}." if spec and spec.unit else ""
-        wanted = detail["msg"].replace("tuple", "list").replace("Input", "It")
-        message = f"{repr(detail['input'])[:60]} does not fit here. {wanted}.{unit}"
-    return Problem(message, head if len(place) > 1 else "", element, field)
