@@ -46,8 +46,8 @@ class Pipe(Branch):
     heat_loss_w_per_m_k: Annotated[
         Number, Spec("Heat loss", "W/(m K)", "Of each of the two pipes.", 0, 50)
     ] = 0.3
-    flow_min_kg_s: Annotated[Number, _flow("Least flow", at_most="flow_max_kg_s")] = 0.0
-    flow_max_kg_s: Annotated[Number | None, _flow("Largest flow", "the flow at 3 m/s", positive=True)] = None
+    flow_min_kg_s: Annotated[Number, _flow("Minimum flow", at_most="flow_max_kg_s")] = 0.0
+    flow_max_kg_s: Annotated[Number | None, _flow("Maximum flow", "the flow at 3 m/s", positive=True)] = None
     wall_heat_capacity_j_per_m_k: Annotated[
         Number, Spec("Wall heat capacity", "J/(m K)", "Used by the node method only.", 0, group="advanced")
     ] = 0.0
@@ -71,18 +71,18 @@ class Consumer(Element):
         temperature("Lowest return", "How far it can cool the water.", series=True, at_most="return_max_c"),
     ] = 40.0
     return_max_c: Annotated[Number, temperature("Highest return")] = 95.0
-    dp_min_bar: Annotated[Number, Spec("Least pressure difference", "bar", low=0, high=50)] = 0.5
+    dp_min_bar: Annotated[Number, Spec("Minimum pressure difference", "bar", low=0, high=50)] = 0.5
     flow_min_kg_s: Annotated[
-        Number | None, _flow("Bypass flow", "2% of the largest flow", at_most="flow_max_kg_s")
+        Number | None, _flow("Bypass flow", "2% of the maximum flow", at_most="flow_max_kg_s")
     ] = None
-    flow_max_kg_s: Annotated[Number | None, _flow("Largest flow", "its peak heat at 15 K of cooling")] = None
+    flow_max_kg_s: Annotated[Number | None, _flow("Maximum flow", "its peak heat at 15 K of cooling")] = None
     loss_coefficient: Annotated[
         Number, Spec("Loss coefficient", help="Of the substation, fully open.", low=0, group="advanced")
     ] = 40.0
     area_m2: Annotated[
         Number | None,
         Spec(
-            "Flow area", "m²", positive=True, high=50, blank="2.4 m/s at the largest flow", group="advanced"
+            "Flow area", "m²", positive=True, high=50, blank="2.4 m/s at the maximum flow", group="advanced"
         ),
     ] = None
 
@@ -106,9 +106,9 @@ class Plant(Element):
             group="advanced",
         ),
     ] = None
-    flow_min_kg_s: Annotated[Number, _flow("Least flow", at_most="flow_max_kg_s")] = 0.0
+    flow_min_kg_s: Annotated[Number, _flow("Minimum flow", at_most="flow_max_kg_s")] = 0.0
     flow_max_kg_s: Annotated[
-        Number | None, _flow("Largest flow", "all that the consumers can take", positive=True)
+        Number | None, _flow("Maximum flow", "all that the consumers can take", positive=True)
     ] = None
     initial_supply_c: Annotated[Number | None, temperature("Initial supply", blank="free", group="state")] = (
         None
@@ -134,7 +134,7 @@ class Pump(Element):
             "Curve coefficient",
             help="The head at full speed falls by this times (m³/s)^exponent.",
             low=0,
-            blank="30% of the head is lost at the largest flow",
+            blank="30% of the head is lost at the maximum flow",
             group="advanced",
         ),
     ] = None

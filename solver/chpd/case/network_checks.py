@@ -187,7 +187,7 @@ def _states(case: Case) -> Iterator[Problem]:
         ):
             yield _at(unit, "outages", "An outage ends before it starts. Mend its times.")
         if not unit.switchable and (unit.start_cost or unit.min_up_h or unit.min_down_h):
-            message = "Its start cost and least times have no effect. Let it switch off, or clear them."
+            message = "Its start cost and minimum times have no effect. Let it switch off, or clear them."
             yield _at(unit, "switchable", message, "warning")
     if case.boundary == "initial":
         wanted: list[tuple[Element, str]] = [(store, "initial_level_mwh") for store in case.all_of(Storage)]

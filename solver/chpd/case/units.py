@@ -46,7 +46,7 @@ class Outage(Record):
 
 
 class Dispatchable(Element):
-    """A unit with a least and a largest output, a ramp, and optionally on/off decisions."""
+    """A unit with a minimum and a maximum output, a ramp, and optionally on/off decisions."""
 
     output: ClassVar[str] = "p_mw"  # the quantity to which the limits, the ramp and the initial output apply
     output_limits: ClassVar[tuple[str, str]] = ("p_min_mw", "p_max_mw")
@@ -55,11 +55,11 @@ class Dispatchable(Element):
         Number | None, Spec("Ramp", "MW/h", low=0, blank="no limit", group="advanced")
     ] = None
     switchable: Annotated[
-        bool, Spec("May switch off", help="Else it runs at its least load or more.", group="commitment")
+        bool, Spec("May switch off", help="Else it runs at its minimum load or more.", group="commitment")
     ] = False
     start_cost: Annotated[Number, Spec("Start cost", "¤", low=0, group="commitment")] = 0.0
-    min_up_h: Annotated[Number, _hours("Least time on")] = 0.0
-    min_down_h: Annotated[Number, _hours("Least time off")] = 0.0
+    min_up_h: Annotated[Number, _hours("Minimum up time")] = 0.0
+    min_down_h: Annotated[Number, _hours("Minimum down time")] = 0.0
     initially_on: Annotated[
         bool | None, Spec("On before the start", blank="free, with no start cost", group="commitment")
     ] = None
@@ -86,8 +86,8 @@ class Generator(Fuelled):
     kind, label, prefix, layer, power_sign = "generators", "Generator", "Gen", "power", 1
 
     bus: OnBus = ""
-    p_min_mw: Annotated[Number, megawatts("Least power", at_most="p_max_mw")] = 0.0
-    p_max_mw: Annotated[Series | None, megawatts("Largest power", series=True, required=True, typical=5)] = (
+    p_min_mw: Annotated[Number, megawatts("Minimum power", at_most="p_max_mw")] = 0.0
+    p_max_mw: Annotated[Series | None, megawatts("Maximum power", series=True, required=True, typical=5)] = (
         None
     )
     cost_per_mwh: Annotated[
@@ -95,9 +95,9 @@ class Generator(Fuelled):
     ] = 0.0
     cost_per_mw2h: Annotated[Number, Spec("Quadratic cost", "¤/(MW² h)", low=0, group="advanced")] = 0.0
     q_min_mvar: Annotated[
-        Number, megavars("Least reactive power", at_most="q_max_mvar", group="advanced")
+        Number, megavars("Minimum reactive power", at_most="q_max_mvar", group="advanced")
     ] = 0.0
-    q_max_mvar: Annotated[Number, megavars("Largest reactive power", group="advanced")] = 0.0
+    q_max_mvar: Annotated[Number, megavars("Maximum reactive power", group="advanced")] = 0.0
     ramp_mvar_per_h: Annotated[
         Number | None, Spec("Reactive ramp", "Mvar/h", low=0, blank="no limit", group="advanced")
     ] = None
@@ -123,12 +123,12 @@ class ExtractionChp(Generator):
     kind, label, prefix, layer, heat_sign = "extraction_chps", "Extraction CHP unit", "Turbine", "link", 1  # type: ignore[assignment]
 
     plant: AtPlant = ""
-    heat_max_mw: Annotated[Number | None, megawatts("Largest heat", required=True, typical=6)] = None
+    heat_max_mw: Annotated[Number | None, megawatts("Maximum heat", required=True, typical=6)] = None
     power_loss_per_heat: Annotated[
         Number, Spec("Power lost per heat", "MW/MW", "At constant fuel.", 0, 1)
     ] = 0.15
     min_power_per_heat: Annotated[
-        Number, Spec("Least power per heat", "MW/MW", "The back-pressure line.", 0, 5)
+        Number, Spec("Minimum power per heat", "MW/MW", "The back-pressure line.", 0, 5)
     ] = 0.5
 
 
@@ -156,8 +156,8 @@ class PowerToHeat(Dispatchable):
 
     bus: OnBus = ""
     plant: AtPlant = ""
-    p_min_mw: Annotated[Number, megawatts("Least power", at_most="p_max_mw")] = 0.0
-    p_max_mw: Annotated[Series | None, megawatts("Largest power", series=True, required=True, typical=1)] = (
+    p_min_mw: Annotated[Number, megawatts("Minimum power", at_most="p_max_mw")] = 0.0
+    p_max_mw: Annotated[Series | None, megawatts("Maximum power", series=True, required=True, typical=1)] = (
         None
     )
 
@@ -194,9 +194,9 @@ class Boiler(Fuelled):
     output, output_limits = "heat_mw", ("heat_min_mw", "heat_max_mw")
 
     plant: AtPlant = ""
-    heat_min_mw: Annotated[Number, megawatts("Least heat", at_most="heat_max_mw")] = 0.0
+    heat_min_mw: Annotated[Number, megawatts("Minimum heat", at_most="heat_max_mw")] = 0.0
     heat_max_mw: Annotated[
-        Series | None, megawatts("Largest heat", series=True, required=True, typical=5)
+        Series | None, megawatts("Maximum heat", series=True, required=True, typical=5)
     ] = None
     cost_per_mwh: Annotated[
         Series, price("Running cost", "Per MWh of heat, beside any fuel.", typical=50)
@@ -223,7 +223,7 @@ class Cooler(Element):
 
     plant: AtPlant = ""
     heat_max_mw: Annotated[
-        Series | None, megawatts("Largest heat", series=True, required=True, typical=2)
+        Series | None, megawatts("Maximum heat", series=True, required=True, typical=2)
     ] = None
     cost_per_mwh: Annotated[Series, price("Running cost", "Per MWh dumped.")] = 0.0
 
@@ -234,15 +234,15 @@ class Storage(Element):
     capacity_mwh: Annotated[Number | None, Spec("Capacity", "MWh", "", 0, 1e7, required=True, typical=8)] = (
         None
     )
-    charge_max_mw: Annotated[Number | None, megawatts("Largest charging", required=True, typical=2)] = None
-    discharge_max_mw: Annotated[Number | None, megawatts("Largest discharging", required=True, typical=2)] = (
+    charge_max_mw: Annotated[Number | None, megawatts("Maximum charging", required=True, typical=2)] = None
+    discharge_max_mw: Annotated[Number | None, megawatts("Maximum discharging", required=True, typical=2)] = (
         None
     )
     loss_per_h: Annotated[Number, Spec("Standing loss", "share/h", "Of what it holds.", 0, 0.99)] = 0.0
-    min_level_mwh: Annotated[Number, _level("Reserve", group="advanced")] = 0.0
+    min_level_mwh: Annotated[Number, _level("Minimum level", group="advanced")] = 0.0
     initial_level_mwh: Annotated[Number | None, _level("Initial level", group="state")] = None
     end_level_mwh: Annotated[
-        Number | None, _level("Least final level", blank="the initial level", group="state")
+        Number | None, _level("Minimum final level", blank="the initial level", group="state")
     ] = None
 
 

@@ -86,7 +86,7 @@ def target_text(case: Case, target: Target) -> str:
 
 
 def change_text(case: Case, change: Change) -> str:
-    """Such as "HP: Largest power = 0.7 MW"."""
+    """Such as "HP: Maximum power = 0.7 MW"."""
     value = change.value
     if change.scale is not None:
         return f"{target_text(case, change)} × {change.scale:.10g}"
