@@ -1,12 +1,11 @@
 """One colour for each meaning, in light and dark, built on Okabe and Ito's colour-blind safe set."""
 
-import gc
-
 from PySide6.QtCore import QObject, QSignalBlocker, Qt, Signal
 from PySide6.QtGui import QColor, QGuiApplication, QPalette
 from PySide6.QtWidgets import QApplication
 
 from chpd.results.palette import hex_colour
+from chpd_gui.jobs.collector import no_collection
 
 MODES = ("system", "light", "dark")
 
@@ -64,13 +63,10 @@ def apply(mode: str = "system") -> None:
 
 def _restyle() -> None:
     """A widget with a style sheet keeps its old palette until it is styled again."""
-    gc.disable()  # a collection could delete a widget that is still in Qt's list
-    try:
+    with no_collection():  # which could delete a widget that is still in Qt's list
         for widget in QApplication.allWidgets():
             if widget.styleSheet():
                 widget.setStyleSheet(widget.styleSheet())
-    finally:
-        gc.enable()
 
 
 def _palette() -> QPalette:

@@ -1,11 +1,9 @@
 """The About box: versions, solvers and licences."""
 
-import logging
 import re
-from concurrent.futures import ThreadPoolExecutor
 from importlib import metadata
 
-from PySide6.QtCore import QSize, QTimer
+from PySide6.QtCore import QSize
 from PySide6.QtWidgets import (
     QApplication,
     QDialog,
@@ -22,6 +20,9 @@ from PySide6.QtWidgets import (
 
 from chpd import __version__, bundled
 from chpd_gui import faults, icons
+from chpd_gui.jobs import tasks
+from chpd_gui.jobs.job import Job
+from chpd_gui.jobs.worker import Outcome
 from chpd_gui.widgets.labels import Label
 
 Rows = list[tuple[str, str, str]]
@@ -31,8 +32,6 @@ _QT_NOTICE = (
     "Qt and PySide6 are used under the LGPL, version 3. They are separate files that you may replace."
 )
 _NOTICES = "THIRD-PARTY-NOTICES.txt"
-
-log = logging.getLogger(__name__)
 
 
 class About(QDialog):
@@ -57,13 +56,11 @@ class About(QDialog):
         ):
             column.addWidget(widget)
         self.resize(660, 480)
-        # Importing the solvers takes seconds. The thread touches no widget, so the box may close meanwhile.
-        pool = ThreadPoolExecutor(1)
-        self._search = pool.submit(_solvers)
-        pool.shutdown(wait=False)
-        self._poll = QTimer(self, interval=100)
-        self._poll.timeout.connect(self._show_solvers)
-        self._poll.start()
+        self._found: Rows = []
+        self._search = Job(self)  # importing the solvers takes seconds
+        self._search.ended.connect(self._show_solvers)
+        self._search.start(tasks.solver_status)
+        self.finished.connect(lambda: self._search.close())
 
     def _heading(self) -> QHBoxLayout:
         logo, words, row = QLabel(), QVBoxLayout(), QHBoxLayout()
@@ -74,13 +71,16 @@ class About(QDialog):
         row.addLayout(words, 1)
         return row
 
-    def _show_solvers(self) -> None:
-        if self._search.done():
-            self._poll.stop()
-            _fill(self.solvers, self._search.result())
+    def _show_solvers(self, outcome: Outcome) -> None:
+        """A broken solver library is just what this box should reveal."""
+        self._found = [
+            (name, version or "", note or ("Ready" if usable else "Not available"))
+            for name, version, usable, note in outcome.value or ()
+        ] or [("The solvers could not be loaded", "", outcome.error)]
+        _fill(self.solvers, self._found)
 
     def _copy(self) -> None:
-        rows = [*(self._search.result() if self._search.done() else ()), *libraries()]
+        rows = [*self._found, *libraries()]
         QApplication.clipboard().setText("\n".join([faults.versions(), *map("\t".join, rows)]))
 
 
@@ -119,20 +119,6 @@ def _licence(about: metadata.PackageMetadata) -> str:
         line.rpartition(":: ")[2] for line in about.get_all("Classifier") or () if line.startswith("License")
     ]
     return stated if 0 < len(stated) < 80 else ", ".join(classes) or stated.strip().partition("\n")[0][:80]
-
-
-def _solvers() -> Rows:
-    try:
-        from chpd.methods.solvers import solver_status
-
-        found = solver_status()
-    except Exception as error:  # a broken solver library is just what this box should reveal
-        log.exception("The solvers could not be loaded")
-        return [("The solvers could not be loaded", "", str(error))]
-    return [
-        (each.name, each.version or "", each.note or ("Ready" if each.usable else "Not available"))
-        for each in found
-    ]
 
 
 def _table(headings: tuple[str, str, str], rows: Rows) -> QTreeWidget:

@@ -1,12 +1,13 @@
 """Garbage collection in the window's thread only.
 
 Python collects in whichever thread happens to allocate, and Qt crashes if its objects die in another one.
-So while a job's thread lives, a timer collects in place of the interpreter.
+So while a thread of ours lives, a timer collects in place of the interpreter.
 """
 
 import gc
 import threading
-from collections.abc import Callable
+from collections.abc import Iterator
+from contextlib import contextmanager
 
 from PySide6.QtCore import QCoreApplication, QTimer
 
@@ -16,42 +17,38 @@ _MIDDLE_EVERY, _FULL_EVERY, _FULL_AT_THE_LATEST = 10, 200, 3000
 
 
 class Collector(QTimer):
+    """Only the window's thread calls it."""
+
     def __init__(self, application: QCoreApplication) -> None:
         super().__init__(application, interval=_INTERVAL_MS)
-        self._busy: dict[threading.Thread, Callable[[], bool]] = {}
-        self._lock, self._count = threading.Lock(), 0
+        self.working: set[threading.Thread] = set()  # those whose job is under way, and not held in reserve
+        self._threads: set[threading.Thread] = set()
+        self._count = 0
         self.timeout.connect(self._collect)
 
-    def thread_for(self, work: Callable[[], None], is_busy: Callable[[], bool]) -> threading.Thread:
-        """A started thread in which nothing is collected."""
-
-        def run() -> None:
-            try:
-                work()
-            finally:
-                with self._lock:
-                    del self._busy[thread]
-                    if not self._busy:
-                        gc.enable()
-
-        thread = threading.Thread(target=run, daemon=True, name="job")
-        with self._lock:
-            self._busy[thread] = is_busy
-            gc.disable()
+    def start_thread(self, thread: threading.Thread) -> None:
+        """Nothing is collected in it. Every thread of the window is started here."""
+        gc.disable()
+        self._threads.add(thread)
         self.start()
         thread.start()
-        return thread
+
+    def release(self) -> None:
+        """Hand collection back to the interpreter, if the last thread has ended."""
+        self._threads = {thread for thread in self._threads if thread.is_alive()}
+        self.working &= self._threads
+        if not self._threads and self.isActive():
+            self.stop()
+            gc.enable()
 
     def _collect(self) -> None:
-        with self._lock:
-            if not self._busy:
-                self.stop()
-                return
-            gc.disable()  # again, in case other code has paused and resumed it
+        self.release()
+        if not self._threads:
+            return
+        gc.disable()  # again, in case a library has paused and resumed it
         if gc.get_count()[0] > gc.get_threshold()[0]:
             self._count += 1
-            busy = any(is_busy() for is_busy in list(self._busy.values()))
-            if self._count >= (_FULL_AT_THE_LATEST if busy else _FULL_EVERY):
+            if self._count >= (_FULL_AT_THE_LATEST if self.working else _FULL_EVERY):
                 self._count = 0
                 gc.collect()
             else:
@@ -62,3 +59,14 @@ def collector() -> Collector:
     application = QCoreApplication.instance()
     assert application
     return application.findChild(Collector) or Collector(application)
+
+
+@contextmanager
+def no_collection() -> Iterator[None]:
+    was_enabled = gc.isenabled()
+    gc.disable()
+    try:
+        yield
+    finally:
+        if was_enabled:
+            gc.enable()

@@ -3,10 +3,13 @@ import os
 import subprocess
 import sys
 import threading
+import time
 
 import psutil
 import pytest
 
+from chpd_gui import theme
+from chpd_gui.jobs.driver import Driver
 from chpd_gui.jobs.job import Job
 from tests.gui import job_tasks
 
@@ -90,3 +93,20 @@ def test_the_process_ends_when_the_program_is_killed(qtbot):
         pid = int(program.stdout.readline())
         program.kill()
     qtbot.waitUntil(lambda: is_gone(pid), timeout=PATIENCE)
+
+
+def test_a_jobs_thread_has_ended_before_the_window_hears_of_the_end(qtbot, monkeypatch):
+    """So that the receiver may delete the job, and garbage is collected again only once no thread is left."""
+    run, seen = Driver.run, []
+
+    def dawdle(driver):
+        run(driver)
+        time.sleep(0.3)
+        seen.append(("collecting", gc.isenabled()))
+
+    monkeypatch.setattr(Driver, "run", dawdle)
+    job = Job()
+    job.ended.connect(lambda _: seen.append(("alive", job.alive)))
+    theme.apply("light")
+    first(qtbot, job.ended, lambda: job.start(job_tasks.fail, True))
+    assert seen == [("collecting", False), ("alive", False)]
