@@ -1,37 +1,19 @@
 """Drags on the drawing. Each edits the document once, on release, and can be cancelled until then."""
 
-from dataclasses import dataclass
-from typing import TYPE_CHECKING
-
 from PySide6.QtCore import QPointF, QRectF, Qt
 from PySide6.QtGui import QColor, QPainter, QPen
 
 from chpd.case.declaration import Branch, Point
 from chpd.case.layout import geometry
 from chpd_gui import theme
+from chpd_gui.canvas.workspace import Pointer, Workspace
 from chpd_gui.document import arranging, building
-
-if TYPE_CHECKING:
-    from chpd_gui.canvas.view import View
-
-DRAG_PIXELS = 4
-
-
-@dataclass(frozen=True)
-class Pointer:
-    pixel: QPointF
-    point: Point  # in the drawing
-    snapped: Point  # on the grid, unless snapping is off or Alt is held
-    extends: bool  # Shift or Ctrl is held
-
-    def has_left(self, other: "Pointer") -> bool:
-        return (self.pixel - other.pixel).manhattanLength() > DRAG_PIXELS
 
 
 class Gesture:
     """Receives the mouse. `hint` is shown beside the pointer, as a refusal if `refuses`."""
 
-    def __init__(self, view: "View") -> None:
+    def __init__(self, view: Workspace) -> None:
         self.view, self.document = view, view.document
         self.hint, self.refuses = "", False
 
@@ -52,7 +34,7 @@ class Gesture:
 
 
 class Pan(Gesture):
-    def __init__(self, view: "View", start: Pointer) -> None:
+    def __init__(self, view: Workspace, start: Pointer) -> None:
         super().__init__(view)
         self._start, self._last, self.moved = start, start.pixel, False
 
@@ -64,7 +46,7 @@ class Pan(Gesture):
 
 
 class Band(Gesture):
-    def __init__(self, view: "View", start: Pointer) -> None:
+    def __init__(self, view: Workspace, start: Pointer) -> None:
         super().__init__(view)
         self._start = self._end = start
 
@@ -87,7 +69,7 @@ class Band(Gesture):
 class Move(Gesture):
     """Drags the selection. The sheet shows the way; the document learns only where it ends."""
 
-    def __init__(self, view: "View", start: Pointer, grabbed: str) -> None:
+    def __init__(self, view: Workspace, start: Pointer, grabbed: str) -> None:
         super().__init__(view)
         sheet, element = view.sheet, view.document.elements[grabbed]
         self._start, self._grabbed, self._sheet, self._shift = start, grabbed, sheet, (0.0, 0.0)
@@ -137,7 +119,7 @@ class Move(Gesture):
 class Bend(Gesture):
     """Drags a branch's bend; with `new`, one that is put in at that place."""
 
-    def __init__(self, view: "View", start: Pointer, name: str, place: int, *, new: bool) -> None:
+    def __init__(self, view: Workspace, start: Pointer, name: str, place: int, *, new: bool) -> None:
         super().__init__(view)
         self._start, self._name, self._place, self._dragging = start, name, place + 1, False
         self._path = view.sheet.path(name)
@@ -164,7 +146,7 @@ class Bend(Gesture):
 class Relink(Gesture):
     """Drags the end of a branch, or a unit's link, to another host."""
 
-    def __init__(self, view: "View", name: str, field: str, fixed: Point) -> None:
+    def __init__(self, view: Workspace, name: str, field: str, fixed: Point) -> None:
         super().__init__(view)
         self._element, self._field, self._route, self._target = (
             view.document.elements[name],

@@ -2,24 +2,21 @@
 
 import math
 from collections.abc import Callable
-from typing import TYPE_CHECKING
 
 from PySide6.QtGui import QPainter
 
 from chpd.case.case import Background
 from chpd.case.layout import geometry
-from chpd_gui.canvas.gestures import Gesture, Pointer
+from chpd_gui.canvas.gestures import Gesture
 from chpd_gui.canvas.tools import Tool
+from chpd_gui.canvas.workspace import Pointer, Workspace
 from chpd_gui.document import arranging
-
-if TYPE_CHECKING:
-    from chpd_gui.canvas.view import View
 
 
 class _Stretch(Tool):
     """One drag, after which the tool is put down."""
 
-    def __init__(self, view: "View") -> None:
+    def __init__(self, view: Workspace) -> None:
         super().__init__(view)
         self._ends: list[Pointer] = []
 
@@ -47,7 +44,7 @@ class _Stretch(Tool):
 class Measure(_Stretch):
     advice = "Drag along a distance that you know, such as the map's scale bar."
 
-    def __init__(self, view: "View", measured: Callable[[float], None]) -> None:
+    def __init__(self, view: Workspace, measured: Callable[[float], None]) -> None:
         super().__init__(view)
         self._measured = measured
 

@@ -12,8 +12,9 @@ from chpd.case import Element
 from chpd.case.declaration import Branch, Point
 from chpd.case.layout import geometry
 from chpd_gui import theme
-from chpd_gui.canvas.gestures import Band, Bend, Gesture, Move, Pointer, Relink
+from chpd_gui.canvas.gestures import Band, Bend, Gesture, Move, Relink
 from chpd_gui.canvas.tools import Tool
+from chpd_gui.canvas.workspace import Pointer
 from chpd_gui.document import arranging, building
 
 _HANDLE_PIXELS = 4.5

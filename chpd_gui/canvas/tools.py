@@ -1,7 +1,6 @@
 """The tools that add to the drawing. A tool stays in hand until Esc or a right click."""
 
 import math
-from typing import TYPE_CHECKING
 
 from PySide6.QtGui import QPainter
 
@@ -9,12 +8,10 @@ from chpd.case import KINDS, Element, specs
 from chpd.case.declaration import Point
 from chpd.case.layout import geometry
 from chpd_gui import icons, theme
-from chpd_gui.canvas.gestures import Gesture, Pointer
+from chpd_gui.canvas.gestures import Gesture
 from chpd_gui.canvas.sheet import SYMBOL_SIZE
+from chpd_gui.canvas.workspace import Pointer, Workspace
 from chpd_gui.document import building
-
-if TYPE_CHECKING:
-    from chpd_gui.canvas.view import View
 
 
 class Tool(Gesture):
@@ -34,18 +31,23 @@ class Tool(Gesture):
         return None
 
 
-def tool_for(view: "View", kind: str) -> Tool:
+def tool_for(view: Workspace, kind: str) -> Tool:
     return {"junction": PlaceJunction, "branch": DrawBranch, "attached": PlaceUnit}[KINDS[kind].shape](
         view, kind
     )
 
 
 class _Adding(Tool):
-    def __init__(self, view: "View", kind: str) -> None:
+    def __init__(self, view: Workspace, kind: str) -> None:
         super().__init__(view)
         self.kind = kind
         self._spot: Point | None = None
         self._target: Element | None = None
+
+    def _at_grid_point(self, pointer: Pointer) -> Element | None:
+        """What lies where a new junction would be put."""
+        spot = pointer.snapped
+        return self.view.element_at(Pointer(self.view.camera.on_screen(spot), spot, spot, False))
 
     def _finish(self, built: building.Built, verb: str = "Add") -> None:
         """Select what is new, with the cursor in the first field that only the user can know."""
@@ -71,15 +73,12 @@ class _Adding(Tool):
 
 
 class PlaceJunction(_Adding):
-    def __init__(self, view: "View", kind: str) -> None:
+    def __init__(self, view: Workspace, kind: str) -> None:
         super().__init__(view, kind)
         self.advice = f"Click to place {building.a(kind)}."
 
     def move(self, pointer: Pointer) -> None:
-        snapped = Pointer(
-            self.view.camera.on_screen(pointer.snapped), pointer.snapped, pointer.snapped, False
-        )
-        target = self.view.element_at(pointer) or self.view.element_at(snapped)
+        target = self.view.element_at(pointer) or self._at_grid_point(pointer)
         self._spot, self._target = pointer.snapped, target if building.can_split(self.kind, target) else None
         in_the_way = target if target and target.shape != "branch" else None
         self.say(
@@ -97,28 +96,39 @@ class PlaceJunction(_Adding):
 
 
 class PlaceUnit(_Adding):
-    def __init__(self, view: "View", kind: str) -> None:
+    def __init__(self, view: Workspace, kind: str) -> None:
         super().__init__(view, kind)
         self.advice = f"{building.refusal(kind, None)}: click on one."
+        if building.makes_its_node(kind):
+            self.advice = f"Click on a node, or on empty canvas for {building.a(kind)} with a new node."
 
     def move(self, pointer: Pointer) -> None:
         self._spot, self._target = (
             pointer.point,
             self.view.element_at(pointer, building.host_kinds(self.kind)),
         )
-        self.say(building.refusal(self.kind, self._target), f"On {self._target.id}" if self._target else "")
+        if self._target is None and building.makes_its_node(self.kind):
+            self._target = self._at_grid_point(pointer)
+        if self._target is None and building.makes_its_node(self.kind):
+            self.say("", "With a new node")
+        else:
+            self.say(
+                building.refusal(self.kind, self._target), f"On {self._target.id}" if self._target else ""
+            )
         self.view.hover = self._target.id if self._target and not self.refuses else ""
 
     def release(self, pointer: Pointer) -> None:
         self.move(pointer)
         if self._target and not self.refuses:
             self._finish(building.unit(self.document.case, self.kind, self._target.id, pointer.point))
+        elif not self.refuses:
+            self._finish(building.unit_with_node(self.document.case, self.kind, pointer.snapped))
 
 
 class DrawBranch(_Adding):
     """Drag from junction to junction; or click the first, then each bend, then the last."""
 
-    def __init__(self, view: "View", kind: str) -> None:
+    def __init__(self, view: Workspace, kind: str) -> None:
         super().__init__(view, kind)
         host = building.noun(building.host_kinds(kind)[0])
         self.advice = (

@@ -26,12 +26,13 @@ from chpd.case.layout import geometry
 from chpd_gui import dialogs, theme
 from chpd_gui.canvas import backdrop, captions
 from chpd_gui.canvas.camera import Camera
-from chpd_gui.canvas.gestures import Gesture, Pan, Pointer
+from chpd_gui.canvas.gestures import Gesture, Pan
 from chpd_gui.canvas.labels import paint_labels
 from chpd_gui.canvas.painting import Frame, Scene
 from chpd_gui.canvas.selecting import Select
 from chpd_gui.canvas.sheet import Sheet
 from chpd_gui.canvas.tools import Tool, tool_for
+from chpd_gui.canvas.workspace import Pointer
 from chpd_gui.document import Change, Document, arranging, edits
 
 Button = Qt.MouseButton

@@ -85,6 +85,16 @@ def unit(case: Case, kind: str, host: str, position: Point) -> Built:
     return layout.placed(_with_loose_ends_tied(edits.added(case, [new]), new)), new.id
 
 
+def makes_its_node(kind: str) -> bool:
+    """Whether it may be dropped on empty canvas."""
+    return kind in ("plants", "consumers")
+
+
+def unit_with_node(case: Case, kind: str, position: Point) -> Built:
+    case, node = junction(case, "nodes", position)
+    return unit(case, kind, node, position)
+
+
 def relinked(case: Case, name: str, field: str, host: str) -> Case:
     element = case.by_id()[name]
     return arranging.reshaped(case, {name: edits.with_consequences(element, {field: host})})
