@@ -161,6 +161,11 @@ def notices(reading: Reading, sums: Totals | None) -> list[Notice]:
     return sorted(found, key=lambda notice: not notice.tone)
 
 
+def printed_notices(reading: Reading, sums: Totals | None) -> list[Notice]:
+    """For files that are handed on, whose readers do not care for this computer's solver licences."""
+    return [notice for notice in notices(reading, sums) if not notice.text.endswith(FELL_BACK)]
+
+
 def replay_sentence(result: Result) -> str:
     if (replay := result.replay) is None:
         return ""

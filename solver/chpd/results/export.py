@@ -70,7 +70,9 @@ def _sheets(reading: Reading) -> dict[str, list[Table]]:
     set_points = schedule_tables.set_point_table(reading)
     facts: list[list[Cell]] = [["Period", wording.span(reading.horizon)], ["Answer", answer.headline(result)]]
     facts += [[f"Cost ({reading.currency})", result.cost]]
-    facts += [["Warning" if note.tone else "Note", note.text] for note in answer.notices(reading, sums)]
+    facts += [
+        ["Warning" if note.tone else "Note", note.text] for note in answer.printed_notices(reading, sums)
+    ]
     summary = Table(
         result.case.name or "Schedule", [Column("Item"), Column("Value", 2)], facts, set_points.note
     )

@@ -19,7 +19,7 @@ def result_report(reading: Reading) -> Report:
     """The answer and the drawing first; the evidence last."""
     result = reading.result
     sums = totals(reading) if reading.has_schedule else None
-    notices = answer.notices(reading, sums)
+    notices = answer.printed_notices(reading, sums)
     opening: list[Block] = [notice for notice in notices if notice.tone]
     if sums:
         opening[:0] = [Figures(answer.main_figures(result)), Figures(answer.energy_figures(sums))]
