@@ -6,9 +6,9 @@ from typing import Any
 
 from PySide6.QtCore import QByteArray, QSize, Qt, QTimer, Signal
 from PySide6.QtGui import QAction, QCloseEvent, QDragEnterEvent, QDropEvent, QKeyEvent, QKeySequence
-from PySide6.QtWidgets import QMainWindow, QMenu, QSplitter, QStackedWidget, QTabWidget, QWidget
+from PySide6.QtWidgets import QMainWindow, QMenu, QSplitter, QStackedWidget, QTabWidget, QVBoxLayout, QWidget
 
-from chpd.case import KINDS, Case, Problem
+from chpd.case import KINDS, Case, InputError, Problem
 from chpd_gui import dialogs, icons
 from chpd_gui.canvas.canvas import Canvas
 from chpd_gui.document import Document, edits
@@ -21,9 +21,13 @@ from chpd_gui.panels.problems import Problems
 from chpd_gui.panels.profiles import Profiles
 from chpd_gui.panels.tables import Tables
 from chpd_gui.panels.welcome import Welcome
+from chpd_gui.widgets.tabs import Tabs
 
 _MENUS = ("&File", "&Edit", "&View", "&Network", "&Solve", "&Results", "&Help")
 _LAYOUT = "layout-1"  # the settings group; another arrangement of the panels takes another number
+_PANELS = ("tool_palette", "inspector", "bottom_tabs")
+_USUAL_SIZE = QSize(1440, 900)
+_FRAME = QSize(16, 48)  # for the title bar and borders, whose size is not known before the window is shown
 
 
 class MainWindow(QMainWindow):
@@ -40,7 +44,8 @@ class MainWindow(QMainWindow):
         self.canvas, self.inspector, self.problems = Canvas(document), Inspector(document), Problems(document)
         self.tables, self.profiles, self.welcome = Tables(document), Profiles(document), Welcome()
         self.tool_palette = Palette(self.canvas)
-        self.tabs, self.bottom_tabs = QTabWidget(documentMode=True), QTabWidget(documentMode=True)
+        self.switched_off: set[QWidget] = set()  # panels that the user has hidden
+        self.tabs, self.bottom_tabs = Tabs(), QTabWidget(documentMode=True)
         self.menus = {title[1:]: self.menuBar().addMenu(title) for title in _MENUS}
         self.menus |= {name: QMenu(f"&{name}", self) for name in ("Import", "Export")}
         self.toolbar = self.addToolBar("Main")
@@ -49,12 +54,14 @@ class MainWindow(QMainWindow):
             QSplitter(),
             QSplitter(Qt.Orientation.Vertical),
         )
+        self._workspace = QWidget()
         self._arrange()
         self._connect()
         self._show_title()
-        self.resize(QSize(1440, 900).boundedTo(self.screen().availableSize()))
+        self.resize(_USUAL_SIZE)
         self.reset_layout()
         self._restore_layout()
+        self._fit_screen()
 
     def add_action(
         self,
@@ -67,7 +74,8 @@ class MainWindow(QMainWindow):
         """What is half typed is entered first, and bad input becomes a message."""
 
         def trigger() -> None:
-            self.commit_typing()
+            if not self.commit_typing():
+                return
             with dialogs.reporting(self, text.replace("&", "").removesuffix("…")):
                 run()
 
@@ -80,13 +88,32 @@ class MainWindow(QMainWindow):
         action.triggered.connect(trigger)
         return action
 
-    def commit_typing(self) -> None:
-        focused = self.focusWidget()
+    def commit_typing(self) -> bool:
+        """Enter what is half typed. False if a table refused it, and has said why."""
+        focused, refusals = self.focusWidget(), list[str]()
         if isinstance(focused, Entry):
             focused.commit()
-        for grid in (self.tables.grid, self.profiles.grid):
-            if focused is not grid and grid.isAncestorOf(focused):
-                grid.setFocus()
+
+        def note(text: str) -> None:
+            refusals.append(text)
+
+        for panel in (self.tables, self.profiles):
+            if focused is not panel.grid and panel.grid.isAncestorOf(focused):
+                panel.model.refused.connect(note)
+                panel.grid.setFocus()
+                panel.model.refused.disconnect(note)
+        return not refusals
+
+    def require_entered(self) -> None:
+        """Raise an InputError if the inspector shows a text that the case did not take."""
+        for name, row in self.inspector.form.rows.items():
+            if row.refusal:
+                if self.inspector.isHidden():
+                    self.show_tab(self.canvas)
+                self.document.field_requested.emit(name)
+                raise InputError(
+                    f"{row.field.spec.label}: {row.refusal} Correct it, or press Esc in the field to keep the old value."
+                )
 
     def open_path(self, path: str | Path) -> bool:
         return self.files.open_path(path)
@@ -122,6 +149,7 @@ class MainWindow(QMainWindow):
 
     def show_bottom(self, page: QWidget) -> None:
         self._show_workspace()
+        self.switched_off.discard(self.bottom_tabs)
         self.bottom_tabs.show()
         self.bottom_tabs.setCurrentWidget(page)
 
@@ -135,9 +163,13 @@ class MainWindow(QMainWindow):
     def show_error(self, title: str, text: str) -> None:
         dialogs.show_error(self, title, text)
 
+    def switch_panel(self, panel: QWidget, on: bool) -> None:
+        (self.switched_off.discard if on else self.switched_off.add)(panel)
+        panel.setVisible(on)
+
     def reset_layout(self) -> None:
-        for panel in (self.tool_palette, self.inspector, self.bottom_tabs):
-            panel.show()
+        self.switched_off.clear()
+        self._show_panels()
         line = self.fontMetrics().height()
         self._columns.setSizes([self.tool_palette.sizeHint().width(), 600, 20 * line])
         self._rows.setSizes([400, min(11 * line, self.height() // 5)])
@@ -183,7 +215,12 @@ class MainWindow(QMainWindow):
                 splitter.addWidget(panel)
                 splitter.setStretchFactor(place, panel in (self.tabs, self._rows))
         self._pages.addWidget(self.welcome)
-        self._pages.addWidget(self._columns)
+        column = QVBoxLayout(self._workspace)
+        column.setContentsMargins(0, 0, 0, 0)
+        column.setSpacing(0)
+        column.addWidget(self.tabs.tabBar())
+        column.addWidget(self._columns, 1)
+        self._pages.addWidget(self._workspace)
         self.setCentralWidget(self._pages)
         self.toolbar.setMovable(False)
         self.toolbar.setIconSize(QSize(20, 20))
@@ -198,6 +235,7 @@ class MainWindow(QMainWindow):
         self.document.changed.connect(self._show_title)
         self.document.state_changed.connect(self._show_title)
         self.tabs.currentChanged.connect(self._show_workspace)
+        self.tabs.currentChanged.connect(self._show_panels)
         self.tool_palette.chosen.connect(self.choose_tool)
         self.welcome.chosen.connect(self.open_path)
         self.inspector.series_requested.connect(self._show_series)
@@ -205,7 +243,25 @@ class MainWindow(QMainWindow):
         self.problems.chosen.connect(self._show_problem)
 
     def _show_workspace(self) -> None:
-        self._pages.setCurrentWidget(self._columns)
+        self._pages.setCurrentWidget(self._workspace)
+
+    def _show_panels(self) -> None:
+        """The palette belongs to the drawing, and the inspector to the tabs that edit. Results get the room."""
+        tab = self.tabs.currentWidget()
+        belongs = {
+            self.tool_palette: tab is self.canvas,
+            self.inspector: tab in (self.canvas, self.tables, self.profiles),
+            self.bottom_tabs: True,
+        }
+        for panel, fits in belongs.items():
+            panel.setVisible(fits and panel not in self.switched_off)
+
+    def _fit_screen(self) -> None:
+        """Where the window and its frame do not fit, it is maximised."""
+        room = self.screen().availableSize() - _FRAME
+        if self.size().boundedTo(room) != self.size() and not self.isMaximized():
+            self.resize(self.size().boundedTo(room))
+            self.setWindowState(Qt.WindowState.WindowMaximized)
 
     def _show_new_case(self) -> None:
         self.show_tab(self.canvas)
@@ -231,11 +287,12 @@ class MainWindow(QMainWindow):
 
     def _store_layout(self) -> None:
         settings = dialogs.settings()
+        self.tabs.setCurrentWidget(self.canvas)  # where every panel has its width
         settings.setValue(f"{_LAYOUT}/geometry", self.saveGeometry())
         for name, splitter in (("columns", self._columns), ("rows", self._rows)):
             settings.setValue(f"{_LAYOUT}/{name}", splitter.saveState())
-        for name in ("tool_palette", "inspector", "bottom_tabs"):
-            settings.setValue(f"{_LAYOUT}/{name}_hidden", getattr(self, name).isHidden())
+        for name in _PANELS:
+            settings.setValue(f"{_LAYOUT}/{name}_hidden", getattr(self, name) in self.switched_off)
 
     def _restore_layout(self) -> None:
         settings = dialogs.settings()
@@ -247,5 +304,7 @@ class MainWindow(QMainWindow):
         for name, restore in restorers.items():
             if isinstance(state := settings.value(f"{_LAYOUT}/{name}"), QByteArray):
                 restore(state)
-        for name in ("tool_palette", "inspector", "bottom_tabs"):
-            getattr(self, name).setHidden(settings.value(f"{_LAYOUT}/{name}_hidden", False, bool))
+        for name in _PANELS:
+            self.switch_panel(
+                getattr(self, name), not settings.value(f"{_LAYOUT}/{name}_hidden", False, bool)
+            )

@@ -10,6 +10,7 @@ from chpd.case import Case, InputError, case_from_dict, case_to_dict
 from chpd.case.declaration import Point
 from chpd.case.layout import geometry
 from chpd.case.limits import MAX_FILE_BYTES
+from chpd.results.wording import listing
 from chpd_gui import dialogs
 from chpd_gui.document import clipping, edits
 from chpd_gui.panels.grid import Grid
@@ -127,11 +128,11 @@ class _Editor:
         self._insert("Duplicate", clipping.clipped(self._document.case, self._document.selection), _BESIDE)
 
     def delete(self, verb: str = "Delete") -> None:
-        document, count, chosen = self._document, len(self._document.elements), len(self._document.selection)
+        document, before, chosen = self._document, self._document.elements, set(self._document.selection)
         document.apply(verb, edits.removed(document.case, document.selection))
-        if more := count - len(document.elements) - chosen:
+        if more := [name for name in before if name not in document.elements and name not in chosen]:
             self._window.statusBar().showMessage(
-                f"{more} more went with it, having nothing to stand on.", 6000
+                f"{listing(more, 8)} went with it. Ctrl+Z brings everything back.", 15_000
             )
 
     def select_all(self) -> None:

@@ -37,7 +37,16 @@ def install(window: MainWindow) -> list[QAction]:
         "Inspector": window.inspector,
         "Bottom panel": window.bottom_tabs,
     }.items():
-        _toggle(menu, title, partial(lambda panel: not panel.isHidden(), panel), panel.setVisible)
+        _toggle(
+            menu,
+            title,
+            partial(lambda panel: not panel.isHidden(), panel),
+            partial(window.switch_panel, panel),
+        )
+    window.add_action(menu, "Ne&xt tab", lambda: window.tabs.turn(1), QKeySequence.StandardKey.NextChild)
+    window.add_action(
+        menu, "Pre&vious tab", lambda: window.tabs.turn(-1), QKeySequence.StandardKey.PreviousChild
+    )
     window.add_action(menu, "&Reset the panels", window.reset_layout)
     _install_themes(window, menu.addMenu("&Theme"))
     return [fit]

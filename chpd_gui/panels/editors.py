@@ -1,9 +1,19 @@
 """The widgets for one field."""
 
+import re
 from typing import Any
 
 from PySide6.QtCore import QEvent, Qt, Signal
-from PySide6.QtGui import QFocusEvent, QKeyEvent, QKeySequence, QPainter, QPaintEvent
+from PySide6.QtGui import (
+    QAction,
+    QContextMenuEvent,
+    QFocusEvent,
+    QGuiApplication,
+    QKeyEvent,
+    QKeySequence,
+    QPainter,
+    QPaintEvent,
+)
 from PySide6.QtWidgets import QCheckBox, QLineEdit
 
 from chpd.case import Case
@@ -40,6 +50,25 @@ class Entry(QLineEdit):
         if self.isModified():
             self.entered.emit(self.text())
 
+    def paste_value(self) -> None:
+        """A pasted series is the whole value, wherever the cursor stands. One number is inserted as usual."""
+        pasted = QGuiApplication.clipboard().text().strip()
+        if self._field.sort == "series" and re.search(r"[;\t\n]", pasted):
+            self.selectAll()
+            self.insert(QGuiApplication.clipboard().text().rstrip())
+        else:
+            self.paste()
+
+    def contextMenuEvent(self, event: QContextMenuEvent) -> None:
+        menu = self.createStandardContextMenu()
+        menu.setAttribute(Qt.WidgetAttribute.WA_DeleteOnClose)
+        if standard := menu.findChild(QAction, "edit-paste"):
+            ours = QAction(standard.icon(), standard.text(), menu, enabled=standard.isEnabled())
+            ours.triggered.connect(self.paste_value)
+            menu.insertAction(standard, ours)
+            menu.removeAction(standard)
+        menu.popup(event.globalPos())
+
     def event(self, event: QEvent) -> bool:
         offered = event.type() == QEvent.Type.ShortcutOverride and not self.isModified()
         if offered and isinstance(event, QKeyEvent) and any(map(event.matches, _UNDO_KEYS)):
@@ -50,6 +79,8 @@ class Entry(QLineEdit):
         if event.key() == Qt.Key.Key_Escape and self.isModified():
             self.setModified(False)
             self.abandoned.emit()
+        elif event.matches(QKeySequence.StandardKey.Paste):
+            self.paste_value()
         else:
             super().keyPressEvent(event)
             if event.key() in (Qt.Key.Key_Return, Qt.Key.Key_Enter) and not self.isModified():

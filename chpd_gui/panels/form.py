@@ -38,6 +38,7 @@ class Row(QObject):
     def __init__(self, field: Field, subject: Subject) -> None:
         super().__init__()
         self.field, self.subject = field, subject
+        self.refusal = ""  # why the case did not take the text that the editor shows
         self.label, self.editor, self.note = (
             Label(field.spec.label),
             editor_for(field),
@@ -61,6 +62,7 @@ class Row(QObject):
 
     def refresh(self) -> None:
         values, case = self.subject.values(self.field.name), self.subject.document.case
+        self.refusal = ""
         self.editor.show_value(values[0] if values.count(values[0]) == len(values) else SEVERAL, case)
         for widget in (self.label, self.editor):
             widget.setToolTip(dialogs.tooltip(self.explanation()))
@@ -92,6 +94,7 @@ class Row(QObject):
         try:
             self._assign(self._parsed(text))
         except InputError as error:
+            self.refusal = str(error)
             self._show_fault(str(error))
 
     def _assign(self, value: Any) -> None:

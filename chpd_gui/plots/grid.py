@@ -10,7 +10,7 @@ from chpd.results.charts.chart import Chart
 from chpd_gui.plots.plot import Plot
 from chpd_gui.plots.timeline import Timeline
 
-_COLUMN_WIDTH = 330
+_COLUMN_WIDTH, _MOST_COLUMNS = 330, 3
 _PAINTING_MS = 8  # between two plots, for the first to be painted
 _TWO_LEGEND_LINES = 8  # curves
 
@@ -37,6 +37,12 @@ class PlotGrid(QWidget):
     @property
     def busy(self) -> bool:
         return self._turn.isActive()
+
+    @property
+    def columns(self) -> int:
+        """Four plots stand two by two."""
+        most = 2 if len(self._order) == 4 else min(len(self._order), _MOST_COLUMNS)
+        return max(min(self.width() // _COLUMN_WIDTH, most), 1)
 
     def show_charts(self, charts: Sequence[Chart]) -> None:
         if charts is self._charts:
@@ -70,13 +76,13 @@ class PlotGrid(QWidget):
             self.redrawn.emit()
 
     def _arrange(self) -> None:
-        columns = 2 if self.width() >= 2 * _COLUMN_WIDTH and len(self._order) > 1 else 1
+        columns = self.columns
         # Room for the plots that are yet to come, or each would move and repaint those before it.
         rows = -(-len(self._order) // columns)
         for row in range(max(rows, self._grid.rowCount())):
             self._grid.setRowMinimumHeight(row, self._row_height * (row < rows))
-        self._grid.setColumnStretch(0, 1)
-        self._grid.setColumnStretch(1, columns - 1)
+        for column in range(_MOST_COLUMNS):
+            self._grid.setColumnStretch(column, column < columns)
         for title, plot in self.plots.items():
             if title in self._order:
                 place, at = divmod(self._order.index(title), columns), self._grid.indexOf(plot)

@@ -104,6 +104,9 @@ class TableView(QTableView):
             max(map(advance, self._longest(at, rows)), default=0) for at in range(len(table.columns))
         ]
         self._fit()
+        # Left to the next paint, the layout would have Qt paint the whole table, over what lies below its page.
+        self.executeDelayedItemsLayout()
+        self.horizontalHeader().doItemsLayout()
 
     def resizeEvent(self, event: QResizeEvent) -> None:
         super().resizeEvent(event)

@@ -104,6 +104,7 @@ class Results(QObject):
         if self._has_its_case():
             self._window.canvas.reveal(ids)
             self._window.document.select(ids, field)
+            self._window.inspector.setVisible(self._window.inspector not in self._window.switched_off)
 
     def _go_to(self, ids: tuple[str, ...]) -> None:
         if self._has_its_case():

@@ -5,7 +5,7 @@ from typing import TYPE_CHECKING, Any
 
 from PySide6.QtCore import QObject, QTimer, Signal
 
-from chpd.case import validate
+from chpd.case import InputError, validate
 from chpd.results.options import Options
 from chpd.results.result import Progress, Result
 from chpd_gui import dialogs
@@ -47,6 +47,12 @@ class Solving(QObject):
         """Solve a snapshot of the open case. `changes` to the options hold for this run only."""
         if self.run:
             self._window.statusBar().showMessage("A solve is running. Wait for it, or stop it.", 5000)
+            return
+        try:
+            self._window.require_entered()
+        except InputError as error:
+            self._window.statusBar().showMessage(f"Not solved yet. {error}", 12_000)
+            self.finished.emit(None)
             return
         case = self._window.document.case
         if errors := [problem for problem in validate(case) if problem.severity == "error"]:

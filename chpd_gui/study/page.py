@@ -55,6 +55,7 @@ class StudyPage(QWidget):
     def run(self) -> None:
         self._window.commit_typing()
         with dialogs.reporting(self, "The study cannot run"):
+            self._window.require_entered()
             study = self.setup.study()
             require_valid(study.case)
             self._folder = (

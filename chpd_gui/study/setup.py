@@ -1,13 +1,13 @@
 """The form in which a study is set up."""
 
+from datetime import date
 from pathlib import Path
 from zoneinfo import available_timezones
 
-from PySide6.QtCore import QDate, Qt, Signal
+from PySide6.QtCore import Qt, Signal
 from PySide6.QtWidgets import (
     QCheckBox,
     QCompleter,
-    QDateEdit,
     QFileDialog,
     QFormLayout,
     QHBoxLayout,
@@ -27,6 +27,7 @@ from chpd_gui.document import Document, numbers
 from chpd_gui.importing.choosing import SERIES_FILES
 from chpd_gui.study.scenario_list import ScenarioList, put
 from chpd_gui.widgets.choices import Choice
+from chpd_gui.widgets.dates import DateEntry
 from chpd_gui.widgets.labels import Label
 from chpd_gui.widgets.parts import button, row
 
@@ -45,7 +46,7 @@ class Setup(QWidget):
         self._document, self._opened = document, Study(case=document.case)
         self.series: tuple[SeriesFile, ...] = ()
         self.own_period, self.horizon = QCheckBox("Another period than the case's"), Label(tone="muted")
-        self.start, self.days = QDateEdit(), QSpinBox(minimum=1, maximum=3660, suffix=" days")
+        self.start, self.days = DateEntry(), QSpinBox(minimum=1, maximum=3660, suffix=" days")
         self.step, self.zone = (
             QLineEdit(placeholderText="step in min"),
             QLineEdit(placeholderText="the case's"),
@@ -74,7 +75,7 @@ class Setup(QWidget):
         options["pipe_model"] = self.pipe_model.value
         options["gap"] = (_number(self.gap, "Target gap", "%") or 0) / 100
         period = {
-            "start": self.start.date().toPython(),
+            "start": self.start.day if self.own_period.isChecked() else None,
             "days": self.days.value(),
             "step_minutes": _number(self.step, "Step", "min"),
             "timezone": self.zone.text().strip() or None,
@@ -96,7 +97,7 @@ class Setup(QWidget):
         self._opened, period = study, study.period
         self.own_period.setChecked(period is not None)
         start = period.start if period else study.case.horizon.start
-        self.start.setDate(QDate(start.year, start.month, start.day))
+        self.start.set_day(date(start.year, start.month, start.day))
         self.days.setValue(period.days if period else 7)
         self.zone.setText(period.timezone or "" if period else "")
         self.mode.choose(study.mode)
@@ -114,9 +115,6 @@ class Setup(QWidget):
         self._show_series(study.series)
 
     def _dress(self) -> None:
-        self.start.setCalendarPopup(True)
-        self.start.setDisplayFormat("yyyy-MM-dd")
-        self.start.setDateRange(QDate(1900, 1, 1), QDate(2200, 1, 1))
         zones = QCompleter(sorted(available_timezones()), self)
         zones.setFilterMode(Qt.MatchFlag.MatchContains)
         zones.setCaseSensitivity(Qt.CaseSensitivity.CaseInsensitive)
@@ -177,7 +175,7 @@ class Setup(QWidget):
         for signal in (
             *signals,
             self.own_period.toggled,
-            self.start.dateChanged,
+            self.start.textChanged,
             self.days.valueChanged,
             self.scenario_list.edited,
         ):

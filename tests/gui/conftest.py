@@ -18,8 +18,8 @@ def window(qtbot, home):
     """The whole window on an empty case. It is closed without a question."""
     theme.apply("light")
     window = new_window()
+    window.showNormal()
     window.resize(1366, 768)
-    window.show()
     window.document.replace(window.document.case)
     qtbot.waitExposed(window)
     qtbot.addWidget(window, before_close_func=_let_go)

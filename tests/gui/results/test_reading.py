@@ -242,3 +242,16 @@ def test_the_window_exports_in_the_background(results, hand, qtbot, show, tmp_pa
         hand.menu("Results", "Set-points")
     sheet = openpyxl.load_workbook(tmp_path / "room.xlsx").active
     assert f"{FORMULA}: Power (MW)" in next(sheet.values)
+
+
+def test_a_long_table_paints_nothing_outside_its_page(window, show, turn_to, results, qtbot):
+    def status_bar_on_screen():
+        area = window.statusBar().geometry()
+        return window.screen().grabWindow(window.winId(), *area.getRect()).toImage()
+
+    show(by_hand())
+    qtbot.wait(50)
+    before = status_bar_on_screen()
+    turn_to(results.tab.pages.checks)
+    qtbot.wait(50)
+    assert status_bar_on_screen() == before
