@@ -1,31 +1,16 @@
 """Numbers as people type and paste them."""
 
-import math
 import re
 from collections.abc import Iterable
 
 from PySide6.QtCore import QLocale
 
 from chpd.case import InputError
+from chpd.formats.tables.units import converted
 
 _NUMBER = re.compile(r"([-+]?[\d.,]*\d[.,]?(?:[eE][-+]?\d+)?)\s*(.*)", re.DOTALL)
 _GROUPING_SPACE = re.compile(r"(?<=\d)[ '’\u00a0\u202f](?=\d{3}(?!\d))")
 _EITHER_WAY = re.compile(r"[-+]?[1-9]\d{0,2}[.,]\d{3}")
-_SIZES: dict[str, dict[str, float]] = {
-    "MW": {"W": 1e-6, "kW": 1e-3, "GW": 1e3},
-    "MWh": {"kWh": 1e-3, "GWh": 1e3},
-    "Mvar": {"kvar": 1e-3},
-    "MVA": {"kVA": 1e-3},
-    "kV": {"V": 1e-3},
-    "kA": {"A": 1e-3},
-    "m": {"mm": 1e-3, "cm": 1e-2, "km": 1e3},
-    "bar": {"kPa": 1e-2, "MPa": 10},
-    "min": {"h": 60},
-    "share": {"%": 1e-2},
-    "°C": {"C": 1},
-    "Ω": {"ohm": 1},
-    "": {"%": 1e-2},
-}
 
 
 def local_mark() -> str:
@@ -59,16 +44,15 @@ def parse(text: str, unit: str = "", mark: str = "") -> float:
     What reads both ways, as 1,500 does, needs the system's mark, or a `mark` that its neighbours gave away.
     """
     found = _NUMBER.fullmatch(_GROUPING_SPACE.sub("", text.strip().replace("−", "-")))
-    factor = {"": 1, unit: 1, **_SIZES.get(unit, {})}.get(found[2]) if found else None
     try:
-        number = float(_plain(found[1], mark)) * factor if found and factor else math.nan
+        number = converted(float(_plain(found[1], mark)), found[2], unit) if found else None
     except InputError:
         raise
     except ValueError:
-        number = math.nan
-    if not abs(number) < 1e300:
+        number = None
+    if number is None or not abs(number) < 1e300:
         raise InputError(f"'{text.strip()[:40]}' is not a number{f' in {unit}' if unit else ''}.")
-    return number if factor == 1 else float(f"{number:.15g}")
+    return number
 
 
 def _plain(digits: str, mark: str) -> str:

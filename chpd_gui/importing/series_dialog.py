@@ -19,6 +19,7 @@ from chpd.formats.series.assign import (
     likely_target,
     targets,
 )
+from chpd.formats.series.elapsed import TIME_UNITS
 from chpd.formats.series.layout import column_kind
 from chpd.formats.series.stamps import DATE_ORDERS
 from chpd.formats.series.timeline import STAMPS
@@ -35,6 +36,7 @@ from chpd_gui.window import MainWindow
 _READING = (
     "sheet",
     "time_column",
+    "time_unit",
     "where",
     "unit",
     "file_timezone",
@@ -81,6 +83,7 @@ class SeriesDialog(PreviewDialog):
         form.add_line(Label("How it is read", bold=True))
         form.add("unit", "Unit", Text("As the file says"), "Such as kW, kWh or EUR/MWh.")
         form.add("time_column", "Times", Choice(AUTOMATIC))
+        form.add("time_unit", "Times count", Choice(AUTOMATIC | _capitalised(TIME_UNITS)))
         form.add(
             "file_timezone", "Time zone", Text("Automatic"), "Of the file's times, such as Europe/Berlin."
         )
@@ -90,6 +93,7 @@ class SeriesDialog(PreviewDialog):
         form.add("encoding", "Encoding", Choice(ENCODINGS))
         form.fields["file_timezone"].suggest(sorted(available_timezones()))
         form.show_field("where", False)
+        form.show_field("time_unit", False)
         form.show_field("encoding", isinstance(self._source, Path))
         form.fields["to"].currentIndexChanged.connect(lambda: setattr(self, "_target_is_chosen", True))
         self.day.dateChanged.connect(self.refresh)
@@ -135,7 +139,7 @@ class SeriesDialog(PreviewDialog):
             self.rows.show_sheet(next((sheet for sheet in sheets if sheet.name == options.sheet), sheets[0]))
             self._file = SeriesFile(sheets, options, notes)
             table = self._file.table
-            times = [column.header for column in table.columns if column_kind(column.cells) == "time"]
+            times = [item.header for item in table.columns if column_kind(item.cells) in ("time", "number")]
             self.form.fields["column"].offer(AUTOMATIC | {name: name for name in self._file.columns})
             self.form.fields["time_column"].offer(AUTOMATIC | {name: name for name in times})
             self.rows.show_table(table)

@@ -110,7 +110,7 @@ def test_edits_in_a_spreadsheet_arrive(tmp_path):
     ("sheet", "header", "value", "message"),
     [
         ("pipes", "length_m", "=2*100", "sheet 'pipes', row 2, length_m: '#formula with no stored value'"),
-        ("pipes", "length_m", "2 km", "'2 km' is no number. Give one in m"),
+        ("pipes", "length_m", "2 kW", "'2 kW' is no number. Give one in m"),
         ("profiles", "power", None, "sheet 'profiles', row 2, column 'power'"),
         ("case", "setting", None, "has a value and no setting's name"),
     ],

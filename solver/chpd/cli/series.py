@@ -29,6 +29,9 @@ def series(
     stamps: Annotated[str | None, option("What a row's time marks of its interval.", "start|end")] = None,
     file_timezone: Annotated[str | None, option("Of the file, whatever it says.", "ZONE")] = None,
     time_column: Annotated[str | None, option("The times' header.", "NAME")] = None,
+    time_unit: Annotated[
+        str | None, option("Of a column that counts time from a start.", "s|min|h|d")
+    ] = None,
     where: Annotated[str | None, option("Only these rows, such as PriceArea=DK2.", "COLUMN=VALUE")] = None,
     unit: Annotated[str | None, option("Of the file's values, such as kWh.", "TEXT")] = None,
     sheet: Annotated[str | None, option("Of a workbook.", "NAME")] = None,
@@ -52,12 +55,15 @@ def series(
 
     if len({into is None, to is None, out is None}) > 1:
         raise InputError("--into, --to and --out go together. Give all three, or none to print the series.")
+    if keep_peak and into is None:
+        raise InputError("--keep-peak applies to a case. Give --into, --to and --out, or leave it out.")
     refuse_overwriting(out, Path(file))
     chosen_day = _day(day)
     case = load_case(case_path(into), check=False) if into else None
     options = SeriesOptions(
         column=column,
         time_column=time_column,
+        time_unit=time_unit,
         sheet=sheet,
         where=where,
         unit=unit,

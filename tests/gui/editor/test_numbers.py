@@ -23,6 +23,10 @@ from chpd_gui.document import numbers, series
         ("−2,5E-3", "", -0.0025),
         (",5", "", 0.5),
         ("350 kW", "MW", 0.35),
+        ("36 t/h", "kg/s", 10),
+        ("353.15 K", "°C", 80),
+        ("2 h", "min", 120),
+        ("4.5 ct/kWh", "EUR/MWh", 45),
         ("85%", "share", 0.85),
     ],
 )

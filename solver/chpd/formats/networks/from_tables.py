@@ -17,8 +17,9 @@ from chpd.formats.networks.roles import (
 from chpd.formats.notes import Notes, Question, listed
 from chpd.formats.options import ImportOptions
 from chpd.formats.series.layout import column_kind
+from chpd.formats.tables.layout import Layout
 from chpd.formats.tables.sheets import Sheet
-from chpd.formats.tables.table import HEADER_SEARCH_ROWS, Column, Table, named_table, simple
+from chpd.formats.tables.table import HEADER_SEARCH_ROWS, Column, Table, simple
 
 
 def read_tables(
@@ -31,9 +32,8 @@ def read_tables(
     chosen = [
         sheet for sheet in sheets if not options.sheets or simple(sheet.name) in map(simple, options.sheets)
     ]
-    tables = [
-        table for sheet in chosen if (table := named_table(sheet, is_known_header, notes, options.decimal))
-    ]
+    layout = Layout(chosen, notes)
+    tables = [table for sheet in chosen if (table := layout.table(sheet, is_known_header, options.decimal))]
     found = [_with_kind(_upright(table), options, notes) for table in tables]
     found = _without_alternatives(found, options, notes)
     seen += found
@@ -60,7 +60,8 @@ def read_tables(
 
 def has_branches(sheet: Sheet) -> bool:
     """Whether its first rows name two ends that are no times."""
-    table = named_table(replace(sheet, rows=sheet.rows[:HEADER_SEARCH_ROWS]), is_known_header, Notes(), None)
+    start = replace(sheet, rows=sheet.rows[:HEADER_SEARCH_ROWS])
+    table = Layout([start], Notes()).table(start, is_known_header, None)
     ends = Columns(table, "pipes", ImportOptions(), Notes()) if table else None
     return bool(ends and "from" in ends and "to" in ends and column_kind(ends.found["from"].cells) != "time")
 

@@ -107,6 +107,8 @@ def assign(
         raise InputError(f"The scale is {scale:g}. Give an ordinary number.")
     if fill and (gaps := series.gaps(case.horizon)):
         notes.assumed.append(f"Filled ({fill}): {listed(gaps)}.")
+    if keep_peak and scale != 1:
+        notes.left_out.append("The scale, since each element keeps its peak.")
     if keep_peak and not values.max() > 0:
         raise InputError(f"'{series.name}' is never above zero here, so it gives no shape. Choose another.")
     name = re.split(r" ?[\[(]", series.name)[0] or series.name  # its unit may have been converted

@@ -8,6 +8,7 @@ from datetime import date
 class SeriesOptions:
     column: str | None = None
     time_column: str | None = None
+    time_unit: str | None = None  # of a column that counts the time since a start
     sheet: str | None = None
     where: str | None = None  # "PriceArea=DK2", in a file with several rows for each time
     unit: str | None = None  # of the file's values

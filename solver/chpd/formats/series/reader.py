@@ -12,12 +12,13 @@ from chpd.case import InputError
 from chpd.case.case import Array
 from chpd.formats.notes import Notes, Question, counted, listed
 from chpd.formats.series import zones
+from chpd.formats.series.elapsed import is_elapsed
 from chpd.formats.series.layout import column_kind, series_table, unfolded
 from chpd.formats.series.options import SeriesOptions
 from chpd.formats.series.time_columns import first_day, read_clocks
 from chpd.formats.series.time_series import TimeSeries
 from chpd.formats.series.timeline import Rows, Timeline, timeline
-from chpd.formats.tables.numbers import Written, is_missing
+from chpd.formats.tables.numbers import Written, is_missing, written
 from chpd.formats.tables.sheets import Sheet, read_sheets, text_sheet
 from chpd.formats.tables.table import TOTAL, Column, Table, cell_text, simple
 from chpd.formats.tables.units import Unit, rate_of, split_header, unit_named
@@ -165,6 +166,7 @@ class SeriesFile:
         if self._clocks is None:
             cells = zip(*(column.cells for column in self.table.columns), strict=True)
             timed = np.array([not any(TOTAL.fullmatch(cell_text(cell)) for cell in row) for row in cells])
+            timed[self._last_value_row() + 1 :] = False
         else:
             timed = (self._clocks.starts > _YEAR_1899_S) & (self._clocks.starts < _YEAR_2202_S)
         if not timed.any():
@@ -186,6 +188,13 @@ class SeriesFile:
         if skipped := [self.table.row_numbers[row] for row in np.flatnonzero(~timed)]:
             self.notes.left_out.append(f"Row {listed(skipped)}: totals or text, with no time.")
         return np.flatnonzero(timed)
+
+    def _last_value_row(self) -> int:
+        """Below it stand only notes."""
+        rows = list(zip(*(column.cells for column in self.table.columns), strict=True))
+        while len(rows) > 1 and column_kind(list(rows[-1])) == "text" and not any(map(written, rows[-1])):
+            rows.pop()
+        return len(rows) - 1
 
     def _selected(self, rows: Rows) -> Rows:
         """One area or meter, of a file that lists several for each time."""
@@ -258,7 +267,11 @@ def _chosen_table(sheets: list[Sheet], options: SeriesOptions, notes: Notes) -> 
 def _is_counter(column: Column) -> bool:
     start = [cell_text(cell) for cell in column.cells[:5]]
     counts = start in (list("01234"), list("12345")) and not split_header(column.header)[1]
-    return counts or (bool(_NOT_VALUES.fullmatch(simple(column.name))) and column.name != "Column 1")
+    return (
+        counts
+        or is_elapsed(column)
+        or (bool(_NOT_VALUES.fullmatch(simple(column.name))) and column.name != "Column 1")
+    )
 
 
 def _value(number: Written | None, unit: Unit | None) -> float:
@@ -294,9 +307,7 @@ def _choices(column: Column, rows: Iterable[int]) -> list[str]:
 
 
 def _summary(series: TimeSeries) -> str:
-    first, last = (
-        f"{zones.local(edge, series.zone):%Y-%m-%d %H:%M}" for edge in (series.starts[0], series.ends[-1])
-    )
+    first, last = (zones.shown(edge, series.zone) for edge in (series.starts[0], series.ends[-1]))
     unit = f" in {series.unit.name}" if series.unit else ""
     values = counted(int((~np.isnan(series.values)).sum()), "value")
     return f"'{series.name}': {values}{unit} from {first} to {last}, {series.zone or 'with no time zone'}."

@@ -8,8 +8,9 @@ import numpy as np
 
 from chpd.case import InputError
 from chpd.case.case import Array
-from chpd.formats.notes import Notes, Question
+from chpd.formats.notes import Notes, Question, listed
 from chpd.formats.series import zones
+from chpd.formats.series.elapsed import elapsed_seconds, is_elapsed, stated_seconds
 from chpd.formats.series.layout import PERIOD, column_kind
 from chpd.formats.series.options import SeriesOptions
 from chpd.formats.series.stamps import DAY, Stamp, day_of, interval, midnight, settle_days
@@ -30,9 +31,6 @@ _PARTS = (
     "day|dd|dy|tag|dag|päivä|jour",
 )
 _SPREADSHEET_1970 = 25_569  # days
-_ELAPSED = re.compile(
-    r"(?:elapsed|simulation|sim)?(?:time|zeit|tid|t)(?:in)?(s|sec|seconds?|min|minutes?|h|hours?)?"
-)
 
 
 @dataclass
@@ -50,14 +48,18 @@ class Clocks:
 
 def read_clocks(table: Table, options: SeriesOptions, notes: Notes) -> Clocks | None:
     """None if the table has no times."""
+    chosen = table.find(options.time_column, "time_column") if options.time_column else None
     timed = [column for column in map(_as_times, table.columns) if column]
-    if not timed and not _from_parts(table) and (counted := _counted_time(table, options, notes)):
-        return counted
-    if options.time_column:
-        chosen = table.find(options.time_column, "time_column").header
-        timed.sort(key=lambda column: column.header != chosen)
-        if not timed or timed[0].header != chosen:
-            raise InputError(f"{table.name}: the column '{chosen}' holds no dates or times. Choose another.")
+    if chosen and all(chosen.header != column.header for column in timed):
+        if not _is_time_of_day(table, chosen, timed):
+            return _counted_time(table, [chosen], options, notes)
+        timed = [column for column in timed if _sample(column).day]
+    elif not timed and not _from_parts(table):
+        return _counted_time(table, list(filter(is_elapsed, table.columns)), options, notes)
+    if options.time_unit:
+        notes.left_out.append("The unit of time, since the file has dates or clock times.")
+    if chosen:
+        timed.sort(key=lambda column: column.header != chosen.header)
     else:
         timed.sort(key=lambda column: (marks_end(column), _zone_of(column, table) != "UTC"))
     dated = [column for column in timed if _sample(column).day] or _from_parts(table)
@@ -67,16 +69,29 @@ def read_clocks(table: Table, options: SeriesOptions, notes: Notes) -> Clocks | 
     clocked = clocked or [column for column in map(_as_clock, table.columns) if column]
     main = (dated or clocked)[0]
     clocks = _read(table, main, options)
+    if dated and chosen and clocked and clocked[0].header == chosen.header:
+        clocks.starts, clocks.lengths = clocks.starts // DAY * DAY, clocks.lengths * np.nan
     clocks.dated = bool(dated)
     if not dated:
         clocks.starts = _running_on(clocks.starts) + midnight(first_day(table, options, notes))
     elif not np.nansum(clocks.starts % DAY) and not np.nansum(clocks.lengths % DAY):
         _add_time_of_day(table, clocks, clocked, options)
-    _add_second_column(table, clocks, dated[1:] + clocked, options)
+    _add_second_column(table, clocks, dated[1:] + clocked, options, notes)
+    if not chosen and (others := [item.header for item in dated[1:] if not marks_end(item)]):
+        notes.assumed.append(f"The times are those in '{main.header}'. Others: {listed(others, 4)}.")
     clocks.zone = clocks.zone or next(
         filter(None, (_zone_of(column, table) for column in clocks.columns)), None
     )
     return clocks
+
+
+def _is_time_of_day(table: Table, column: Column, timed: list[Column]) -> bool:
+    """Whether a column of numbers completes one of bare dates."""
+    has_dates = any(_sample(other).day and not _sample(other).seconds for other in timed) or _from_parts(
+        table
+    )
+    periods = _period_column(table, timed)
+    return bool(has_dates and (_as_clock(column) or (periods and periods.header == column.header)))
 
 
 def marks_end(column: Column) -> bool:
@@ -104,12 +119,11 @@ def first_day(table: Table, options: SeriesOptions, notes: Notes, span: float = 
 def _zone_of(column: Column, table: Table) -> str | None:
     """From the header, or from comments such as "time in UTC" and "Time zone: CET"."""
     above = " ".join(cell_text(cell) for row in table.above for cell in row)[:20_000]
-    said = re.search(
-        rf"(?:(?<![\w]){re.escape(column.name)}|time ?zone|zeitzone|times?(?: are)?)(?: in|:|=)? +(\S+)",
-        above,
-        re.I,
+    subjects = (rf"(?<!\w){re.escape(column.name)}", "(?:time ?zone|zeitzone|times?(?: are)?)")
+    said = (
+        found for subject in subjects for found in re.findall(rf"{subject}(?: in|:|=)? +(\S+)", above, re.I)
     )
-    return zones.stated_zone(column.header) or (zones.stated_zone(said[1]) if said else None)
+    return next(filter(None, map(zones.stated_zone, [column.header, *said])), None)
 
 
 def _sample(column: Column) -> Stamp:
@@ -121,7 +135,7 @@ def _as_times(column: Column) -> Column | None:
     """The column, with spreadsheet day numbers and Unix times as text; None if it holds no times."""
     kind = column_kind(column.cells)
     if kind != "number" or column.unit:
-        return column if kind == "time" else None
+        return column if kind == "time" and not is_elapsed(column) else None
     start = np.array([number.value for cell in column.cells[:30] if (number := written(cell))])
     steps = np.abs(np.diff(start))
     evenly = len(steps) > 2 and 0 < steps.max() <= 1 and np.ptp(steps) < 1e-4 and 36_000 < start[0] < 55_000
@@ -134,7 +148,8 @@ def _as_times(column: Column) -> Column | None:
         (3e8, 7e9, 1, 0),
         (3e11, 7e12, 1e-3, 0),
     ):
-        if low < start[0] < high:
+        counts_seconds = origin and (stated_seconds(column) or (len(steps) and np.median(steps) > 31))
+        if low < start[0] < high and not counts_seconds:
             rounding = 60 if origin and np.all(np.abs((start * 1440 + 0.5) % 1 - 0.5) < 0.1) else 1
             cells = [
                 f"{zones.naive(round((number.value - origin) * scale / rounding) * rounding)}{'' if origin else 'Z'}"
@@ -233,12 +248,18 @@ def _period_numbers(column: Column) -> Array:
 
 
 def _add_time_of_day(table: Table, clocks: Clocks, clocked: list[Column], options: SeriesOptions) -> None:
-    periods = None if clocked else _period_column(table, clocks.columns)
+    counted = [column for column in table.columns if is_elapsed(column) and stated_seconds(column) in (1, 60)]
+    periods = None if clocked or counted else _period_column(table, clocks.columns)
     known = clocks.starts[~np.isnan(clocks.starts)]
-    if not clocked and (periods is None or (len(set(known)) == len(clocks.starts) > 1)):
+    if not clocked and (not (periods or counted) or (len(set(known)) == len(clocks.starts) > 1)):
         return
     blank = np.array([cell == "" for cell in clocks.columns[0].cells])  # merged cells: the date stands once
     clocks.starts = clocks.starts[np.maximum.accumulate(np.where(blank, 0, np.arange(len(blank))))]
+    if not clocked and counted:
+        seconds = elapsed_seconds(table, counted[0], None, Notes())
+        if seconds is not None and np.nanmax(seconds) <= DAY:
+            clocks.starts, clocks.columns = clocks.starts + seconds, [*clocks.columns, counted[0]]
+        return
     if periods is None:
         times = _read(table, clocked[0], options)
         clocks.starts, clocks.offsets, clocks.lengths = (
@@ -260,37 +281,34 @@ def _add_time_of_day(table: Table, clocks: Clocks, clocked: list[Column], option
         clocks.lengths, clocks.numbers = np.full(len(numbers), length), numbers
 
 
-def _counted_time(table: Table, options: SeriesOptions, notes: Notes) -> Clocks | None:
-    """A table whose only time is that since its start, as loggers and simulations write it."""
-    for column in table.columns:
-        named = _ELAPSED.fullmatch(simple(column.header))
-        if not named or column_kind(column.cells) != "number":
-            continue
-        numbers = table.numbers.column(column.cells, table.place(column))
-        counts = np.array([number.value if number else np.nan for number in numbers])
-        steps = np.diff(counts[~np.isnan(counts)])
-        unit = named[1] or ("s" if len(steps) and np.median(steps) >= 100 else "")
-        if not unit or (unit[0] == "h" and (steps == 1).all()):
-            continue
-        seconds = counts * {"s": 1, "m": 60, "h": 3600}[unit[0]]
-        if not 0 <= np.nanmin(seconds) <= np.nanmax(seconds) < 3000 * DAY:
-            continue
-        if not named[1]:
-            notes.assumed.append(f"'{column.header}' names no unit: it counts seconds.")
-        start = midnight(first_day(table, options, notes, np.nanmax(seconds)))
-        zone = options.file_timezone or options.timezone
-        ahead = zones.offsets(np.array([start]), zones.zone_name(zone))[0][0] if zone else np.nan
-        return Clocks(start + seconds, np.full(len(seconds), ahead), np.full(len(seconds), np.nan), [column])
-    return _counted_hours(table, options, notes)
+def _counted_time(table: Table, columns: list[Column], options: SeriesOptions, notes: Notes) -> Clocks | None:
+    """From the first of these columns that names its unit. Elapsed time runs straight through a clock change."""
+    hours = None if options.time_unit else _counted_hours(table, columns[:1], options, notes)
+    if hours or not columns:
+        return hours
+    column, *others = sorted(columns, key=lambda column: not stated_seconds(column))
+    if (seconds := elapsed_seconds(table, column, options.time_unit, notes)) is None:
+        return None
+    if others:
+        names = listed(other.header for other in others)
+        notes.assumed.append(f"The times are those in '{column.header}'. Others: {names}.")
+    start = midnight(first_day(table, options, notes, np.nanmax(seconds)))
+    zone = options.file_timezone or options.timezone
+    ahead = zones.offsets(np.array([start]), zones.zone_name(zone))[0][0] if zone else np.nan
+    return Clocks(start + seconds, np.full(len(seconds), ahead), np.full(len(seconds), np.nan), [column])
 
 
-def _counted_hours(table: Table, options: SeriesOptions, notes: Notes) -> Clocks | None:
+def _counted_hours(table: Table, among: list[Column], options: SeriesOptions, notes: Notes) -> Clocks | None:
     """A count of hours, such as 1 to 8760."""
     column = _period_column(table, [])
     if column is None or not re.search(r"hour|stunde|^(h|hr|he|timeh|zeith)$", simple(column.name)):
         return None
     numbers = _period_numbers(column)
-    if not 0 <= np.nanmax(numbers) < 100_000:
+    is_other = among and (among[0] is not column or (is_elapsed(column) and numbers[0] not in (0, 1)))
+    has_fractions = any(
+        re.fullmatch(r"-\d+|-?\d+[.,]\d*[1-9]\d*", cell_text(cell)) for cell in column.cells[:50]
+    )
+    if is_other or has_fractions or not 0 <= np.nanmax(numbers) < 100_000:
         return None
     starts = _running_on((numbers - min(np.nanmin(numbers), 1)) * 3600) + midnight(
         first_day(table, options, notes, np.nanmax(numbers) * 3600)
@@ -299,14 +317,20 @@ def _counted_hours(table: Table, options: SeriesOptions, notes: Notes) -> Clocks
     return Clocks(starts, np.full(len(starts), np.nan), np.full(len(starts), 3600.0), [column], None, one_day)
 
 
-def _add_second_column(table: Table, clocks: Clocks, others: list[Column], options: SeriesOptions) -> None:
+def _add_second_column(
+    table: Table, clocks: Clocks, others: list[Column], options: SeriesOptions, notes: Notes
+) -> None:
     """A further column of times gives the rows' ends, or the local clock beside UTC."""
     main = clocks.columns[0]
     for column in others[:3]:
         is_end = marks_end(column) and not marks_end(main)
         if not is_end and (_zone_of(main, table) != "UTC" or not _sample(column).day):
             continue
-        second = _read(table, column, options)
+        try:
+            second = _read(table, column, options)
+        except InputError:
+            notes.left_out.append(f"The column '{column.header}', whose dates are unclear.")
+            continue
         ahead = second.starts - clocks.starts
         known = ~np.isnan(ahead)
         if is_end and np.isnan(clocks.lengths).all():

@@ -129,8 +129,8 @@ class TimeSeries:
         return first + np.arange(horizon.steps + 1) * (horizon.step_minutes * 60.0)
 
     def _span(self, begin: float, end: float) -> str:
-        first, last = zones.local(begin, self.zone), zones.local(end, self.zone)
-        return f"{first:%Y-%m-%d %H:%M} to {last.strftime('%H:%M' if last.date() == first.date() else '%Y-%m-%d %H:%M')}"
+        first, last = zones.shown(begin, self.zone), zones.shown(end, self.zone)
+        return f"{first} to {last.removeprefix(first[:11])}"
 
     def in_unit(self, wanted: str, currency: str = "") -> "TimeSeries":
         """In the unit of a case's field, such as "MW" or "¤/MWh". An energy becomes its mean power."""

@@ -38,6 +38,8 @@ def timeline(clocks: Clocks, rows: Rows, values: Array, options: SeriesOptions, 
     wanted = zones.zone_name(options.timezone) if options.timezone else None
     own = zones.zone_name(options.file_timezone) if options.file_timezone else clocks.zone
     starts, offsets, blank = clocks.starts[rows], clocks.offsets[rows], np.isnan(values[rows]) * 1.0
+    if options.file_timezone and clocks.dated and not np.isnan(offsets).all():
+        offsets = _offsets_in(own or "UTC", starts, offsets, notes)
     starts = _without_jitter(starts, notes)
     step = _usual_step(starts)
     back = step if _stamps_are_ends(clocks, starts, step, options, notes) else 0.0
@@ -61,11 +63,21 @@ def timeline(clocks: Clocks, rows: Rows, values: Array, options: SeriesOptions, 
     return Timeline(rows, times, _ends(times, clocks.lengths[rows], step, notes), wanted or zone)
 
 
+def _offsets_in(zone: str, clocks: Array, stated: Array, notes: Notes) -> Array:
+    """The user's zone overrides the offsets in the file. Where they agree, those still tell a doubled hour apart."""
+    before, after = zones.offsets(clocks, zone)
+    if ((stated == before) | (stated == after) | np.isnan(stated)).all():
+        return stated
+    notes.left_out.append(f"The file's own offsets from UTC: its times are taken as {zone}.")
+    return stated * np.nan
+
+
 def _without_jitter(clocks: Array, notes: Notes) -> Array:
     """A logger that writes every few minutes is often some seconds late."""
     even = np.round(clocks / 60) * 60
     step = _usual_step(even)
-    if step < 300 or not 0 < np.abs(clocks - even).max() <= 20 or (np.diff(even) % step).any():
+    merges_rows = len(np.unique(even)) < len(np.unique(clocks))
+    if step < 300 or merges_rows or not 0 < np.abs(clocks - even).max() <= 20 or (np.diff(even) % step).any():
         return clocks
     notes.assumed.append("Times that are a few seconds off were rounded to the minute.")
     return even
@@ -82,6 +94,8 @@ def _stamps_are_ends(
     if options.stamps is not None and options.stamps not in STAMPS:
         raise Question(f"'{options.stamps}' is not what a time can mark.", "stamps", STAMPS)
     if not np.isnan(clocks.lengths).all():
+        if options.stamps == "end":
+            notes.left_out.append("That times mark ends, since each row names its whole interval or hour.")
         return False
     if options.stamps:
         return options.stamps == "end"
@@ -170,9 +184,7 @@ def _without_repeats(
     again = np.flatnonzero(np.diff(times) == 0) + 1
     here, before = values[rows[again]], values[rows[again - 1]]
     if len(clash := again[(here != before) & ~np.isnan(here)]):
-        shown = listed(
-            (f"{zones.local(time, zone):%Y-%m-%d %H:%M}" for time in np.unique(times[clash])[:50]), 3
-        )
+        shown = listed((zones.shown(time, zone) for time in np.unique(times[clash])[:50]), 3)
         if zone is None and len(clash) < len(times) / 10:
             text = f"Two rows have the time {shown}. If the clocks change there, the time zone settles it."
             raise Question(text, "timezone", _ZONES_OFFERED)

@@ -65,6 +65,11 @@ def local(time: float, zone: str | None) -> datetime:
     return naive(time).replace(tzinfo=UTC).astimezone(ZoneInfo(zone)) if zone else naive(time)
 
 
+def shown(time: float, zone: str | None) -> str:
+    """For a message; with seconds only where there are any."""
+    return f"{local(round(time), zone):%Y-%m-%d %H:%M:%S}".removesuffix(":00")
+
+
 def absolute(clock: datetime, zone: str | None) -> float:
     if clock.tzinfo is None:
         clock = clock.replace(tzinfo=ZoneInfo(zone) if zone else UTC)

@@ -1,5 +1,6 @@
 """A zipped workbook, measured before it is unpacked."""
 
+import html
 import io
 import re
 import zipfile
@@ -15,6 +16,7 @@ from chpd.formats.limits import (
     check_cells,
     check_extent,
 )
+from chpd.formats.tables.merging import Merge
 
 NOT_CALCULATED = "#formula with no stored value"
 _FILLED_COLUMN = re.compile(rb""" r=["']([A-Za-z]+)\d+["'][^>/]*>""")
@@ -129,3 +131,26 @@ def _check_repeats(name: str, content: bytes) -> None:
                 check_extent(name, rows, width := max(width, column))
                 size = (following.start() if following else len(content)) - part.end()
                 _check_text(name, text := text + size * repeat * height)
+
+
+def opendocument_merges(data: bytes) -> dict[str, list[Merge]]:
+    """By sheet, of an archive that has been inspected. The reader finds only those of Excel's formats."""
+    archive = zipfile.ZipFile(io.BytesIO(data))
+    content = archive.read("content.xml") if "content.xml" in archive.namelist() else b""
+    found: dict[str, list[Merge]] = {}
+    merges: list[Merge] = []
+    row = next_row = column = 0
+    for kind, attributes in _ODS_PART.findall(content) if b"-spanned" in content else ():
+        repeat = int(number[1]) if (number := _ODS_REPEAT.search(attributes)) else 1
+        if kind == b"table":
+            title = re.search(rb'table:name="([^"]*)"', attributes)
+            merges = found.setdefault(html.unescape(title[1].decode()) if title else "", [])
+            next_row = 0
+        elif kind == b"table-row":
+            row, next_row, column = next_row, next_row + repeat, 0
+        else:
+            if spans := dict(re.findall(rb'(rows|columns)-spanned="(\d{1,7})"', attributes)):
+                height, width = (int(spans.get(way, 1)) for way in (b"rows", b"columns"))
+                merges.append(((row, column), (row + height - 1, column + width - 1)))
+            column += repeat
+    return found

@@ -20,6 +20,7 @@ from chpd.formats.text import decode
 
 _SAMPLE_LINES = 300
 _LONE_NUMBER = re.compile(r"[-+−]?[\d.\s]+(,\d+)?|[-+−]?\d{1,3}(,\d{3})+\.\d+")
+_RULE = re.compile(r"[-–—=_+:| ]+|\[-\]")
 
 
 @dataclass(frozen=True)
@@ -41,7 +42,7 @@ def read_sheets(
     if is_spreadsheet(data):
         from chpd.formats.tables.spreadsheet import spreadsheet_rows
 
-        return [Sheet(title, rows) for title, rows in spreadsheet_rows(name, data).items()]
+        return [Sheet(title, _without_rules(rows)) for title, rows in spreadsheet_rows(name, data).items()]
     return [text_sheet(name, decode(name, data, notes, encoding, guess=guess_encoding))]
 
 
@@ -54,7 +55,7 @@ def text_sheet(name: str, text: str) -> Sheet:
     if is_markup(text):
         marked = markup_rows(name, unicodedata.normalize("NFC", text))
         check_extent(name, len(marked), max(map(len, marked)))
-        return Sheet(name, [[*row] for row in marked])
+        return Sheet(name, _without_rules(marked))
     if (lines := text.count("\n")) > MAX_ROWS:
         raise InputError(f"{name} has {lines:,} rows; the limit is {MAX_ROWS:,}. Split it.")
     declared = re.match(r'"?sep=(.)"?[,;\t]*\n', text)
@@ -66,7 +67,20 @@ def text_sheet(name: str, text: str) -> Sheet:
         raise InputError(f"{name} has more than {MAX_CELLS:,} cells. Delete columns, or split it.")
     rows = _split(name, unicodedata.normalize("NFC", text), separator)
     check_extent(name, len(rows), max(map(len, rows), default=0))
-    return Sheet(name, rows, separator)
+    return Sheet(name, _without_rules(rows), separator)
+
+
+def _without_rules(rows: list[list[Cell]]) -> list[list[Cell]]:
+    """A row of dashes is a drawn line. A lone short dash is a missing value, and stays."""
+    for number, row in enumerate(rows):
+        first = next((cell for cell in row if cell != ""), 0)
+        if isinstance(first, str) and _RULE.fullmatch(first):
+            cells = [cell for cell in row if cell != ""]
+            if all(isinstance(cell, str) and _RULE.fullmatch(cell) for cell in cells) and (
+                cells[1:] or first[3:]
+            ):
+                rows[number] = [""]
+    return rows
 
 
 def _split(name: str, text: str, separator: str) -> list[list[Cell]]:

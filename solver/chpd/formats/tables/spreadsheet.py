@@ -14,7 +14,8 @@ from python_calamine import CalamineWorkbook, SheetTypeEnum
 from chpd.case import InputError
 from chpd.formats.limits import check_cells, check_extent
 from chpd.formats.tables import Cell
-from chpd.formats.tables.archive import Faults, inspect_archive
+from chpd.formats.tables.archive import Faults, inspect_archive, opendocument_merges
+from chpd.formats.tables.merging import Merge, unmerge
 
 
 def spreadsheet_rows(name: str, data: bytes) -> dict[str, list[list[Cell]]]:
@@ -24,6 +25,7 @@ def spreadsheet_rows(name: str, data: bytes) -> dict[str, list[list[Cell]]]:
         _check_old_workbook(name, data)
     try:
         faults = inspect_archive(name, data) if data.startswith(b"PK") else {}
+        merges = opendocument_merges(data) if data.startswith(b"PK") else {}
     except InputError:
         raise
     except (
@@ -46,11 +48,12 @@ def spreadsheet_rows(name: str, data: bytes) -> dict[str, list[list[Cell]]]:
             check_extent(f"{name}, sheet '{title}',", height, width)
             check_cells(name, cells := cells + height * width)
             sheets[title] = sheet.to_python(skip_empty_area=False)
+            merges.setdefault(title, sheet.merged_cell_ranges or [])
     except (InputError, KeyboardInterrupt):
         raise
     except BaseException:  # a panic of the reader is not an Exception
         raise damaged from None
-    return {title: _plain_rows(rows, faults.get(title, {})) for title, rows in sheets.items()}
+    return {title: _plain_rows(rows, faults.get(title, {}), merges[title]) for title, rows in sheets.items()}
 
 
 def _check_old_workbook(name: str, data: bytes) -> None:
@@ -64,12 +67,13 @@ def _check_old_workbook(name: str, data: bytes) -> None:
     check_cells(name, sum(rows * columns for rows, columns in spans))
 
 
-def _plain_rows(raw: list[list[Any]], faults: Faults) -> list[list[Cell]]:
+def _plain_rows(raw: list[list[Any]], faults: Faults, merges: list[Merge]) -> list[list[Cell]]:
     rows = [[cell if type(cell) is float else _plain(cell) for cell in row] for row in raw]
     for (row, column), text in faults.items():
         rows += [[] for _ in range(row + 1 - len(rows))]
         rows[row] += [""] * (column + 1 - len(rows[row]))
         rows[row][column] = text
+    unmerge(rows, merges)
     return rows
 
 

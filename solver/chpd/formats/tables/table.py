@@ -7,7 +7,7 @@ from dataclasses import dataclass, field
 from itertools import chain
 
 from chpd.case import InputError
-from chpd.formats.notes import Notes, Question, listed
+from chpd.formats.notes import Question, listed
 from chpd.formats.tables import Cell
 from chpd.formats.tables.numbers import NumberReader, written
 from chpd.formats.tables.sheets import Sheet
@@ -15,9 +15,11 @@ from chpd.formats.tables.units import Unit, split_header, unit_named
 
 HEADER_SEARCH_ROWS = 200
 TOTAL = re.compile(
-    r"(grand |sub)?(totals?|sum|summe|summa|gesamt|insgesamt|i alt|totalt|yhteensä|average|mean|mittelwert|合计)\b:?",
+    r"(grand |sub-?|zwischen|gesamt)?(totals?|sum|summe|summa|gesamt|insgesamt|i alt|totalt|yhteensä|average|mean|mittelwert|合计)\b:?",
     re.I,
 )
+_NO_UNIT = ("", "-", "–", "—", "[-]", "(-)")
+_UNITS_LABEL = re.compile(r"\[?(units?|einheit(en)?|enhed|enhet|text|name|id)\]?:?", re.I)
 
 
 @dataclass
@@ -76,45 +78,18 @@ def is_blank(row: Iterable[Cell]) -> bool:
 
 
 def is_units_row(row: list[Cell]) -> bool:
-    filled = [cell_text(cell) for cell in row if cell not in ("", "-", "[-]")]
+    filled = [cell_text(cell) for cell in row if cell not in _NO_UNIT]
+    if filled and _UNITS_LABEL.fullmatch(filled[0]) and any(map(unit_named, filled)):
+        return not any(map(written, filled))
     units = [cell for cell in filled if unit_named(cell) or cell[0] + cell[-1] in ("[]", "()")]
     is_data = any(written(cell) or cell.lower() in ("true", "false") for cell in filled)
     could_be_names = all(len(cell) == 1 and cell.isupper() for cell in units)
     return len(units) * 2 >= len(filled) and not is_data and not could_be_names
 
 
-def named_table(
-    sheet: Sheet, known: Callable[[str], bool], notes: Notes, decimal: str | None
-) -> Table | None:
-    """The table whose header is the row with the most known names. A totals row is left out."""
-    filled = [number for number, row in enumerate(sheet.rows[:HEADER_SEARCH_ROWS]) if not is_blank(row)]
-    if not filled:
-        return None
-
-    def score(number: int) -> tuple[int, int]:
-        names = {
-            cell for cell in sheet.rows[number][:300] if isinstance(cell, str) and cell and not written(cell)
-        }
-        return sum(map(known, names)), len(names)
-
-    header = max(filled, key=score)
-    if score(header)[0] < 2:  # nothing to go by but its width
-        header = max(filled, key=lambda number: score(number)[::-1])
-    heads = [
-        header,
-        *(number for number in filled if number == header + 1 and is_units_row(sheet.rows[number])),
-    ]
-    body = [number for number in range(heads[-1] + 1, len(sheet.rows)) if not _is_comment(sheet.rows[number])]
-    if body and TOTAL.fullmatch(next(cell_text(cell) for cell in sheet.rows[body[-1]] if cell != "")):
-        notes.left_out.append(f"{sheet.name}: row {body.pop() + 1}, which holds totals.")
-    return make_table(sheet, heads, body, decimal)
-
-
-def _is_comment(row: list[Cell]) -> bool:
-    return is_blank(row) or (cell_text(row[0]).startswith("# ") and is_blank(row[1:]))
-
-
-def make_table(sheet: Sheet, heads: list[int], body: list[int], decimal: str | None) -> Table:
+def make_table(
+    sheet: Sheet, heads: list[int], body: list[int], decimal: str | None, known: Callable[[str], bool] = bool
+) -> Table:
     """From the rows of the header, top first, and the rows of data. Empty columns with no name are dropped."""
     rows = [sheet.rows[number] for number in body]
     width = max(map(len, chain(rows, (sheet.rows[number] for number in heads))), default=0)
@@ -122,7 +97,10 @@ def make_table(sheet: Sheet, heads: list[int], body: list[int], decimal: str | N
         _refuse_split_numbers(sheet, max(len(sheet.rows[number]) for number in heads), body)
     padded = (row if len(row) == width else row + [""] * (width - len(row)) for row in rows)
     cells = [list(column) for column in zip(*padded, strict=True)] or [[] for _ in range(width)]
-    names = _headers([sheet.rows[number] for number in heads], width)
+    names = [
+        f"{name} [{unit}]" if unit and not split_header(name)[1] else name
+        for name, unit in headers([sheet.rows[number] for number in heads], width, known)
+    ]
     columns, seen = [], Counter[str]()
     for place, (header, content) in enumerate(zip(names, cells, strict=True), 1):
         if header or not is_blank(content):
@@ -144,18 +122,33 @@ def _refuse_split_numbers(sheet: Sheet, width: int, body: list[int]) -> None:
         )
 
 
-def _headers(rows: list[list[Cell]], width: int) -> list[str]:
-    """The lowest row of names, with a units row added, and the rows above it where names are not unique."""
+def headers(rows: list[list[Cell]], width: int, known: Callable[[str], bool] = bool) -> list[tuple[str, str]]:
+    """Each column's name and what a row of units says about it.
+
+    The lowest row of names counts. The rows above it are added where a name is missing, unclear or not unique.
+    """
     texts = [[" ".join(cell_text(cell).split()) for cell in row] + [""] * (width - len(row)) for row in rows]
-    units = texts.pop() if len(texts) > 1 and is_units_row(rows[-1]) else [""] * width
+    units = [""] * width
+    if len(texts) > 1:
+        own = [text if text != upper else "" for upper, text in zip(*texts[-2:], strict=True)]
+        if is_units_row([*own]):
+            texts.pop()
+            units = ["" if text in _NO_UNIT or _UNITS_LABEL.fullmatch(text) else text for text in own]
     names = texts.pop() if texts else [""] * width
+    names = ["" if name in _NO_UNIT else name for name in names]
     while texts:
         counts, group = Counter(names), ""
         for place, upper in enumerate(texts.pop()):
-            group = upper or group
-            if counts[names[place]] > 1 or not names[place] or unit_named(names[place]):
-                names[place] = f"{group if names[place] else upper} {names[place]}".strip()
+            group, name = upper or group, names[place]
+            is_unclear = (
+                counts[name] > 1 or unit_named(name) or (not known(name) and known(f"{group} {name}"))
+            )
+            if name != group and (not name or is_unclear):
+                names[place] = f"{group if name else upper} {name}".strip()
+    for place in range(1, width):  # one name above two units
+        if not names[place] and units[place] and units[place - 1]:
+            names[place] = names[place - 1]
+    bare_units = (re.sub(r"^\[(.*)\]$|^\((.*)\)$", r"\1\2", unit) for unit in units)
     return [
-        f"{name} [{unit.strip('[]')}]" if unit not in ("", "-", "[-]") and not split_header(name)[1] else name
-        for name, unit in zip((name.removeprefix("#").strip() or name for name in names), units, strict=True)
+        (name.removeprefix("#").strip() or name, unit) for name, unit in zip(names, bare_units, strict=True)
     ]

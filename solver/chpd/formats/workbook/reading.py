@@ -2,7 +2,7 @@
 
 import json
 import re
-from collections import defaultdict
+from collections import Counter, defaultdict
 from collections.abc import Iterable
 from itertools import pairwise
 from typing import Any
@@ -16,10 +16,11 @@ from chpd.formats.notes import Notes, listed
 from chpd.formats.series import zones
 from chpd.formats.series.stamps import DAY, interval, settle_days
 from chpd.formats.tables import Cell
+from chpd.formats.tables.layout import Layout, header_rows
 from chpd.formats.tables.numbers import NumberReader, written
 from chpd.formats.tables.sheets import Sheet
-from chpd.formats.tables.table import TOTAL, cell_text, is_blank, is_units_row, simple
-from chpd.formats.tables.units import split_header, unit_named
+from chpd.formats.tables.table import cell_text, headers, is_blank, is_units_row, simple
+from chpd.formats.tables.units import converted, split_header, unit_named
 from chpd.formats.workbook import cells
 
 _TRUTH = dict.fromkeys(("true", "1", "yes", "wahr", "ja", "x"), True) | dict.fromkeys(
@@ -53,6 +54,7 @@ class _Reader:
             for row in sheet.rows
         )
         self.numbers = NumberReader((cell for row in rows for cell in row), "", decimal)
+        self.layout = Layout(sheets, notes)
         self.long_texts: dict[str, str] = defaultdict(str)
         for _, row in self._rows(cells.LONG_TEXTS, ["text", "part"]):
             self.long_texts[cell_text(row["text"])] += cell_text(row.get("part", ""))[1:]
@@ -67,42 +69,42 @@ class _Reader:
             self.notes.left_out.append(f"The sheets {listed(sheet.name for sheet in self.unread.values())}.")
         return document
 
-    def _rows(self, title: str, headers: list[str], *, open_ended: bool = False) -> list[Row]:
+    def _rows(self, title: str, wanted: list[str], *, open_ended: bool = False) -> list[Row]:
         """Below the row that holds the first of the headers. An open-ended sheet may have any others."""
-        sheet = self.unread.pop(simple(title), None)
-        filled = (
-            [(number, row) for number, row in enumerate(sheet.rows, 1) if not is_blank(row)] if sheet else []
-        )
-        if not filled:
+        sheet, keys = self.unread.pop(simple(title), None), {simple(header): header for header in wanted}
+        heads = header_rows(sheet, lambda text: simple(text) in keys) if sheet else []
+        if sheet is None or not heads:
             return []
-        keys = {simple(header): header for header in headers}
-        counts = [len(keys.keys() & {simple(cell_text(cell)) for cell in row}) for _, row in filled[:50]]
-        top = counts.index(max(counts))
-        texts = [cell_text(cell) for cell in filled[top][1]]
+        if open_ended or title == cells.LONG_TEXTS:  # their headers are the user's own names
+            heads = _own_header(sheet, wanted[0], heads)
+        top = [sheet.rows[number] for number in heads]
+        texts = headers(top, max(map(len, top)), lambda text: simple(text) in keys)
         names = [
-            text if open_ended and text.lower() != headers[0] else self._header(text, keys, title)
-            for text in texts
+            text if open_ended and text.lower() != wanted[0] else self._header(text, keys, title)
+            for text, _ in texts
         ]
-        if headers[0] not in names:
-            raise InputError(f"{self.name}: the sheet '{title}' has no column '{headers[0]}'. Restore it.")
-        if repeated := [name for name in dict.fromkeys(filter(None, names)) if names.count(name) > 1]:
+        if wanted[0] not in names:
+            raise InputError(f"{self.name}: the sheet '{title}' has no column '{wanted[0]}'. Restore it.")
+        if repeated := [name for name, count in Counter(filter(None, names)).items() if count > 1]:
             raise InputError(
                 f"{self.name}: the sheet '{title}' has the column '{repeated[0]}' twice. Delete one."
             )
-        body = filled[top + 1 :]
-        key = names.index(headers[0])
-        if body and _holds_units(body[0][1], key) and title != cells.LONG_TEXTS:
-            self.notes.left_out.append(
-                f"The sheet '{title}': row {body.pop(0)[0]}, which holds units. The headers' units count."
-            )
-        if body and _is_total(body[-1][1]):
-            self.notes.left_out.append(f"The sheet '{title}': row {body.pop()[0]}, which holds totals.")
+        units = [unit if unit_named(unit) and not open_ended else "" for _, unit in texts]
+        if open_ended and any(unit for _, unit in texts):
+            self.notes.left_out.append(f"{title}: the row of units. A series has the unit of its field.")
+        is_list = title in (cells.SETTINGS, cells.LONG_TEXTS)
+        body = range(heads[-1] + 1, len(sheet.rows)) if is_list else self.layout.body(sheet, heads)
         return [
             (
-                f"{self.name}, sheet '{title}', row {number}",
-                {name: row[at] if at < len(row) else "" for at, name in enumerate(names) if name},
+                f"{self.name}, sheet '{title}', row {number + 1}",
+                {
+                    name: _with_unit(row[at], units[at]) if at < len(row) else ""
+                    for at, name in enumerate(names)
+                    if name
+                },
             )
-            for number, row in body
+            for number in body
+            if not is_blank(row := sheet.rows[number])
         ]
 
     def _header(self, text: str, keys: dict[str, str], title: str) -> str:
@@ -158,7 +160,7 @@ class _Reader:
             cell, profile = row.get(field, ""), row.get(field + cells.PROFILE, "")
             where = f"{place}, {field}"
             if profile != "":
-                scale = 1.0 if cell == "" else self._number(cell, where)
+                scale = 1.0 if cell == "" else self._number(cell, where, specs(declared)[field].unit)
                 self.notes.assumed += [f"{where} is empty: its profile's scale is 1."] * (cell == "")
                 record[field] = {"profile": _known(self._text(profile, where), self.profiles), "scale": scale}
             elif cell == cells.LISTED and getattr(specs(declared).get(field), "series", False):
@@ -210,18 +212,31 @@ class _Reader:
         if isinstance(cell, float):
             return cell
         (number,) = self.numbers.column([cell], where)
-        if number is None or not _fits(number.unit, unit):
+        value = number and _in_unit(number.value, number.unit, unit)
+        if value is None:
             wanted = f" in {unit.replace('¤', 'currency')}" if unit else ""
             raise InputError(f"{where}: '{cell[:40]}' is no number. Give one{wanted}.")
-        return number.value
+        return value
 
 
-def _holds_units(row: list[Cell], key: int) -> bool:
-    name = cell_text(row[key]) if key < len(row) else ""
-    only_short_words = all(isinstance(cell, str) and len(cell) < 10 and not written(cell) for cell in row)
-    return (is_units_row(row) and not re.search(r"\d", name)) or (
-        not name and "-" in row and only_short_words
-    )
+def _own_header(sheet: Sheet, key: str, guess: list[int]) -> list[int]:
+    """The row that holds the first header, and a row of units or a second row of a merged header below it."""
+    found = [
+        number
+        for number, row in enumerate(sheet.rows[:50])
+        if key in (cell_text(cell).lower() for cell in row)
+    ]
+    if not found:
+        return guess
+    below = sheet.rows[found[-1] + 1] if found[-1] + 1 < len(sheet.rows) else []
+    return [*found, found[-1] + 1] if is_units_row(below) else found
+
+
+def _with_unit(cell: Cell, unit: str) -> Cell:
+    """With the unit that a row below the header gives."""
+    if not unit or not (number := written(cell)) or number.unit:
+        return cell
+    return f"{cell if isinstance(cell, str) else format(cell, '.16e')} {unit}"
 
 
 def _check_order(rows: list[Row]) -> None:
@@ -237,21 +252,12 @@ def _check_order(rows: list[Row]) -> None:
             raise InputError(f"{place} is earlier than the row above it. Sort the sheet by '{cells.TIME}'.")
 
 
-def _is_total(row: list[Cell]) -> bool:
-    texts = [
-        cell
-        for cell in row
-        if isinstance(cell, str) and cell and not written(cell) and not cell.startswith("#")
-    ]
-    return len(texts) == 1 and bool(TOTAL.fullmatch(texts[0]))
-
-
-def _fits(typed: str, wanted: str) -> bool:
-    """Whether a unit beside a number leaves it as it is. A profile may hold prices."""
+def _in_unit(value: float, typed: str, wanted: str) -> float | None:
+    """A profile may hold prices."""
     own = unit_named(typed) if typed else None
     if own and own.measure == "money":
-        return not wanted or "¤" in wanted
-    return not typed or (own or typed) == (unit_named(wanted) or wanted)
+        return value if not wanted or "¤" in wanted else None
+    return converted(value, typed, wanted)
 
 
 def _known(name: str, names: Iterable[str]) -> str:
