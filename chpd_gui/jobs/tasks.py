@@ -7,7 +7,7 @@ from typing import Any
 from chpd.case import Case
 from chpd.results.binding import Binding, binding_limits
 from chpd.results.charts.chart import Chart
-from chpd.results.charts.day import day_charts
+from chpd.results.charts.day import day_charts, plan_charts
 from chpd.results.charts.networks import Temperatures, replayed_temperatures
 from chpd.results.options import Options
 from chpd.results.reading import Reading
@@ -24,7 +24,8 @@ class Digest:
 
     reading: Reading
     totals: Totals | None = None
-    charts: tuple[Chart, ...] = ()
+    plan: tuple[Chart, ...] = ()
+    charts: tuple[Chart, ...] = ()  # the balances, and all else over the day
     replayed: dict[str, Temperatures] = field(default_factory=dict)  # by side
     bindings: dict[str, list[Binding]] = field(default_factory=dict)
 
@@ -35,7 +36,7 @@ def quick_digest(result: Result) -> Digest:
     if not reading.has_schedule:
         return Digest(reading)
     sums = totals(reading)
-    return Digest(reading, sums, tuple(day_charts(reading, sums)))
+    return Digest(reading, sums, tuple(plan_charts(reading, sums)), tuple(day_charts(reading, sums)))
 
 
 def full_digest(result: Result) -> Digest:
@@ -65,10 +66,19 @@ def complete(_: Channel, result: Result) -> Digest:
     return full_digest(result)
 
 
-def export(_: Channel, result: Result, path: Path, set_points: bool) -> None:
+def export(_: Channel, result: Result, path: Path, part: str) -> None:
     from chpd.results.export import export_result
 
-    export_result(result, path, set_points=set_points)
+    export_result(result, path, set_points=part == "set-points", plan=part == "plan")
+
+
+def plan_pictures(_: Channel, result: Result, dots_an_inch: int) -> list[bytes]:
+    """The plan's pages as PNG, for a printer."""
+    from chpd.results.report.picture import png
+    from chpd.results.report.plan_page import plan_pages
+
+    reading = Reading(result)
+    return [png(page, dots_an_inch) for page in plan_pages(reading, totals(reading))]
 
 
 def solver_status(_: Channel) -> list[tuple[Any, ...]]:

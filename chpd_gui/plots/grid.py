@@ -12,7 +12,6 @@ from chpd_gui.plots.timeline import Timeline
 
 _COLUMN_WIDTH, _MOST_COLUMNS = 330, 3
 _PAINTING_MS = 8  # between two plots, for the first to be painted
-_TWO_LEGEND_LINES = 8  # curves
 
 
 class PlotGrid(QWidget):
@@ -90,6 +89,5 @@ class PlotGrid(QWidget):
                     self._grid.removeWidget(plot)
                     self._grid.addWidget(plot, *place)
                 lanes = len(plot.chart.lanes) * self.fontMetrics().height() + 60
-                long_legend = self.fontMetrics().height() * (len(plot.chart.curves) > _TWO_LEGEND_LINES)
-                plot.setMinimumHeight(max(self._row_height + 3 * long_legend, lanes))
+                plot.setMinimumHeight(max(self._row_height, lanes))
             plot.setVisible(title in self._order)

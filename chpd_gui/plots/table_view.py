@@ -158,10 +158,10 @@ class TableView(QTableView):
         return [self.source.indents[column] + text for text in texts[-3:]]
 
     def _widths(self) -> list[int]:
-        """Headings take two lines if they would not all fit on one."""
+        """Headings take more lines if they would not all fit on one."""
         advance, source = self.fontMetrics().horizontalAdvance, self.source
         labels = [column.label for column in source.table.columns]
-        for headings in (labels, list(map(_in_two_lines, labels))):
+        for headings in (labels, list(map(_in_two_lines, labels)), list(map(_in_three_lines, labels))):
             heads = [
                 max(advance(indent + line) for line in heading.split("\n"))
                 for indent, heading in zip(source.indents, headings, strict=False)
@@ -214,3 +214,9 @@ def _in_two_lines(label: str) -> str:
         return label
     at = min(breaks, key=lambda at: abs(2 * at - len(label)))
     return f"{label[:at].rstrip()}\n{label[at:]}"
+
+
+def _in_three_lines(label: str) -> str:
+    """A heading such as "Engine: Power (MW)" as name, quantity and unit."""
+    name, colon, quantity = label.rpartition(": ")
+    return "\n".join([_in_two_lines(name), quantity.replace(" (", "\n(")]) if colon else _in_two_lines(label)

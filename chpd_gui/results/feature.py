@@ -33,7 +33,10 @@ class Results(QObject):
         runs = self.runs = Runs(window.document, self)
         self.solving, self.stage = Solving(window, runs), Stage(self)
         self.bar, self.files = SolveBar(window, self.solving), HandingOn(window, runs)
-        self.tab, self.progress = ResultsTab(self.solving, self.stage, self.files.menu), ProgressPanel(runs)
+        self.tab, self.progress = (
+            ResultsTab(self.solving, self.stage, self.files.menu, self.files.print),
+            ProgressPanel(runs),
+        )
         self.canvas_bar = CanvasBar(window.canvas, runs, self.stage)
         self.element_day = ElementDay(window.document, runs, self.stage)
         window.menus["Results"].addSeparator()

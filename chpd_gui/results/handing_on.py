@@ -23,6 +23,7 @@ if TYPE_CHECKING:
 _RESULT_FILES = "CHPD result (*.json)"
 # The menu text, the file types, and the word in the suggested name.
 _EXPORTS = (
+    ("Plan on one pa&ge…", "PDF (*.pdf);;Excel (*.xlsx);;CSV (*.csv)", "plan"),
     ("Report as &PDF…", "PDF (*.pdf)", "report"),
     ("Report as &HTML…", "HTML (*.html)", "report"),
     ("Schedule as &Excel workbook…", "Excel (*.xlsx)", "schedule"),
@@ -44,6 +45,7 @@ class HandingOn(QObject):
         self.open.setIconText("Open…")
         self.save.setIconText("Save…")
         window.menus["Results"].addSeparator()
+        self.print = window.add_action("Results", "Pri&nt the plan…", self._print, "Ctrl+P")
         self.exports = {
             window.add_action("Results", text, partial(self._choose_export, filters, word)): word
             for text, filters, word in _EXPORTS
@@ -58,7 +60,7 @@ class HandingOn(QObject):
         runs.shown_changed.connect(self._follow)
         self._follow()
 
-    def export(self, run: Run, path: Path, set_points: bool = False) -> None:
+    def export(self, run: Run, path: Path, part: str = "") -> None:
         """In the background; `exported` tells when it is done."""
 
         def end(outcome: Outcome) -> None:
@@ -71,7 +73,7 @@ class HandingOn(QObject):
         self._window.statusBar().showMessage(f"Writing {path.name}…")
         job = Job(self)
         job.ended.connect(end)
-        job.start(tasks.export, self._runs.result_to_hand_on(run), path, set_points)
+        job.start(tasks.export, self._runs.result_to_hand_on(run), path, part)
 
     def open_run(self, path: Path, *, with_case: bool) -> None:
         """Its case is opened too if that is asked for, or if nothing is drawn."""
@@ -81,6 +83,12 @@ class HandingOn(QObject):
         self._runs.adopt(path.stem, tasks.full_digest(result))
         recent.remember(path)
         self.opened.emit()
+
+    def _print(self) -> None:
+        from chpd_gui.results.printing import PlanPrinter
+
+        if run := self._runs.shown:
+            PlanPrinter(self._window, self._runs.result_to_hand_on(run), self).ask()
 
     def _claim(self, path: Path) -> bool:
         if is_result := is_result_file(path):
@@ -98,7 +106,7 @@ class HandingOn(QObject):
 
     def _choose_export(self, filters: str, word: str) -> None:
         if (run := self._runs.shown) and (path := self._choose(run, f"Export the {word}", filters, word)):
-            self.export(run, path, word == "set-points")
+            self.export(run, path, word)
 
     def _choose(self, run: Run, title: str, filters: str, word: str) -> Path | None:
         """None also if the run went away while the dialog was open."""
@@ -111,6 +119,7 @@ class HandingOn(QObject):
     def _follow(self) -> None:
         result = self._runs.shown.result if self._runs.shown else None
         self.save.setEnabled(result is not None)
+        self.print.setEnabled(result is not None and result.cost is not None)
         for action, word in self.exports.items():
             action.setEnabled(result is not None and (word == "report" or result.cost is not None))
 

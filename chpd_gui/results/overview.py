@@ -1,4 +1,4 @@
-"""The first page of a result: the answer, and the schedule's plots."""
+"""The first page of a result: the answer, and the plan's plots."""
 
 from dataclasses import replace
 
@@ -16,7 +16,7 @@ from chpd_gui.widgets.labels import ElidedLabel, Label
 
 _CLICK = "Click a row to select its element; double-click to see it in the drawing."
 _MOST_NOTICES = 4
-_LEAST_ROW, _MOST_ROW = 185, 340  # pixels for a plot
+_LEAST_ROW, _MOST_ROW = 170, 420  # pixels for a plot
 
 
 class NoticeBanner(Banner):
@@ -75,18 +75,25 @@ class Overview(Page):
             figures = answer.energy_figures(digest.totals)
             facts = (f"{each.label} {each.value}" for each in figures if not each.tone)
             self.facts.setText("  ·  ".join(fact.replace(" ", "\xa0") for fact in facts))
-            self.plots.show_charts(digest.charts)
+            self.plots.show_charts(digest.plan)
         else:
             self.verdict.setText(answer.no_schedule_title(result))
             self.verdict.set_tone("error" if result.status == "infeasible" else "warning")
             self.reason.setText(answer.no_schedule_reason(result))
         self.findings.show_table(replace(tables.diagnosis_table(result), note=_CLICK))
-        self._show_notices(answer.notices(digest.reading, digest.totals))
+        self._show_notices(answer.printed_notices(digest.reading, digest.totals))
+        self._fit_plots()
 
     def resizeEvent(self, event: QResizeEvent) -> None:
-        """Two rows of plots fill what the figures leave of the page."""
-        room = self.height() - self._card_row.sizeHint().height() - self.fontMetrics().height() - 30
-        self.plots.set_row_height(min(max(room // 2, _LEAST_ROW), _MOST_ROW))
+        self._fit_plots()
+
+    def _fit_plots(self) -> None:
+        """Two rows of plots fill what the figures and warnings leave of the page."""
+        above = (each for each in (self._card_row, self.facts, *self.notices) if not each.isHidden())
+        taken = sum(
+            max(each.heightForWidth(self.width() - 12), each.minimumSizeHint().height()) + 6 for each in above
+        )
+        self.plots.set_row_height(min(max((self.height() - taken - 18) // 2, _LEAST_ROW), _MOST_ROW))
 
     def _show_figures(self, result: Result) -> None:
         figures = answer.main_figures(result)

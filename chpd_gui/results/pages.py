@@ -5,6 +5,7 @@ from PySide6.QtWidgets import QTabWidget
 from chpd_gui.results.diagram_pages import PressurePage, PumpPage, ReplayPage, VoltagePage
 from chpd_gui.results.overview import Overview
 from chpd_gui.results.page import Stage
+from chpd_gui.results.plan_pages import BalancesPage, HoursPage, WhyPage
 from chpd_gui.results.table_pages import ChecksPage, LimitsPage, PricesPage, TotalsPage
 
 
@@ -14,8 +15,12 @@ class ResultPages(QTabWidget):
         self.overview, self.totals, self.limits = Overview(stage), TotalsPage(stage), LimitsPage(stage)
         self.pressure, self.voltage, self.pumps = PressurePage(stage), VoltagePage(stage), PumpPage(stage)
         self.prices, self.replay, self.checks = PricesPage(stage), ReplayPage(stage), ChecksPage(stage)
+        self.hours, self.why, self.balances = HoursPage(stage), WhyPage(stage), BalancesPage(stage)
         for page, title, about in (
-            (self.overview, "Overview", "The answer, and the schedule over time"),
+            (self.overview, "Plan", "The answer, and the plan over time"),
+            (self.hours, "Hour by hour", "The plan as a table"),
+            (self.why, "Why", "Each unit's net cost of heat, and the prices at which their order changes"),
+            (self.balances, "Balances", "Power, heat, flows, temperatures, fuel and CO2 over time"),
             (self.totals, "Totals", "Energy and cost by unit, and both balances"),
             (self.prices, "Prices", "Marginal prices of power at each bus and of heat at each consumer"),
             (self.limits, "Limits", "The limits that cost most"),

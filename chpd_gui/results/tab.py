@@ -1,5 +1,6 @@
 """The Results tab: the shown run's pages, the comparison, and a warning if the run is out of date."""
 
+from PySide6.QtGui import QAction
 from PySide6.QtWidgets import QMenu, QPushButton, QToolButton, QVBoxLayout, QWidget
 
 from chpd_gui.results.banners import Banner
@@ -7,10 +8,11 @@ from chpd_gui.results.compare import ComparePage
 from chpd_gui.results.page import Stage
 from chpd_gui.results.pages import ResultPages
 from chpd_gui.results.solving import Solving
+from chpd_gui.widgets.parts import row
 
 
 class ResultsTab(QWidget):
-    def __init__(self, solving: Solving, stage: Stage, exports: QMenu) -> None:
+    def __init__(self, solving: Solving, stage: Stage, exports: QMenu, printing: QAction) -> None:
         super().__init__()
         self._runs, self._stage = solving.runs, stage
         self.solve_again, self.open_case = QPushButton("Solve again"), QPushButton("Open its case")
@@ -22,7 +24,13 @@ class ResultsTab(QWidget):
         export = QToolButton(autoRaise=True, popupMode=QToolButton.ToolButtonPopupMode.InstantPopup)
         export.setText("Export  ")
         export.setMenu(exports)
-        self.pages.setCornerWidget(export)
+        self.print = QToolButton(autoRaise=True)
+        printing.setIconText("Print the plan")
+        self.print.setDefaultAction(printing)
+        corner = QWidget()
+        corner.setLayout(buttons := row(self.print, export))
+        buttons.setContentsMargins(0, 0, 4, 0)
+        self.pages.setCornerWidget(corner)
         column = QVBoxLayout(self)
         column.setContentsMargins(0, 2, 0, 0)
         column.setSpacing(2)

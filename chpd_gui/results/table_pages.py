@@ -2,14 +2,14 @@
 
 from PySide6.QtWidgets import QHBoxLayout, QSplitter
 
-from chpd.results import tables
+from chpd.results import answer, tables
 from chpd.results.charts.day import price_chart
 from chpd.results.palette import SERIES
 from chpd_gui.jobs.tasks import Digest
 from chpd_gui.plots.plot import Plot
 from chpd_gui.plots.table_view import TableView
 from chpd_gui.results.page import Page, Stage, TitledTable, show_tables
-from chpd_gui.widgets.labels import ElidedLabel
+from chpd_gui.widgets.labels import ElidedLabel, Label
 
 
 class TotalsPage(Page):
@@ -92,7 +92,9 @@ class ChecksPage(Page):
     def __init__(self, stage: Stage) -> None:
         super().__init__(stage)
         self.run, self.residuals = TitledTable(stage, wrapped=True), TitledTable(stage)
+        self.licences = Label(tone="muted")
         self.column.addWidget(self.run)
+        self.column.addWidget(self.licences)
         self.column.addWidget(self.residuals)
         self.column.addStretch(1)
 
@@ -101,4 +103,6 @@ class ChecksPage(Page):
 
     def show_digest(self, digest: Digest) -> None:
         self.run.show_table(tables.run_table(digest.reading.result))
+        self.licences.setText(" ".join(answer.licence_notes(digest.reading.result)))
+        self.licences.setVisible(bool(self.licences.text()))
         self.residuals.show_table(tables.residual_table(digest.reading.result))

@@ -22,7 +22,6 @@ from chpd.results.charts.chart import (
 from chpd.results.charts.day import day_charts, element_charts
 from chpd.results.charts.ticks import number_ticks, time_ticks
 from chpd.results.reading import Reading
-from chpd.results.report.picture import Line
 from chpd.results.report.plotting import chart_picture
 from chpd.results.totals import totals
 from tests.results.samples import FORMULA, MARKUP, awkward, by_hand
@@ -81,10 +80,9 @@ def test_one_step_a_constant_and_a_gap_are_visible_on_sensible_axes(row, from_ze
     assert (left, right) == (0, len(row))
     assert all(bottom <= value < top for value in row if value == value)
     assert len({label for _, label in number_ticks(bottom, top, 6)}) >= 2
-    drawn = [shape for shape in chart_picture(chart).shapes if isinstance(shape, Line) and shape.width > 1.5]
-    assert (
-        sum(len(line.points) for line in drawn[:-1]) == 2 * np.isfinite(row).sum()
-    )  # the last is the legend's
+    (axes,) = chart_picture(chart).figure.axes
+    assert axes.get_ylim() == (bottom, top)
+    assert np.isfinite(axes.lines[0].get_ydata()).sum() == 2 * np.isfinite(row).sum()
 
 
 @pytest.mark.parametrize(

@@ -20,6 +20,9 @@ def export(
     set_points: Annotated[
         bool, typer.Option("--set-points", help="Only the control room's set-points, as .xlsx or .csv.")
     ] = False,
+    plan: Annotated[
+        bool, typer.Option("--plan", help="Only the plan: one page as .pdf or .html, or its table.")
+    ] = False,
 ) -> None:
     """Write a result as a workbook, CSV or report, or a case in another format."""
     from chpd.results.export import REPORT_ENDINGS, export_result
@@ -28,10 +31,10 @@ def export(
     path = case_path(source)
     refuse_overwriting(out, path)
     if is_result_file(path):
-        export_result(load_verified(path), out, set_points=set_points)
+        export_result(load_verified(path), out, set_points=set_points, plan=plan)
     else:
         case = load_case(path, check=False)
-        if set_points or out.suffix.lower() in REPORT_ENDINGS:
+        if set_points or plan or out.suffix.lower() in REPORT_ENDINGS:
             raise InputError(
                 f"{path.name} is a case and has no schedule yet. "
                 "Run chpd solve with --out RESULT.json, and export that file."

@@ -161,9 +161,13 @@ def notices(reading: Reading, sums: Totals | None) -> list[Notice]:
     return sorted(found, key=lambda notice: not notice.tone)
 
 
+def licence_notes(result: Result) -> list[str]:
+    return [warning for warning in result.warnings if warning.endswith(FELL_BACK)]
+
+
 def printed_notices(reading: Reading, sums: Totals | None) -> list[Notice]:
-    """For files that are handed on, whose readers do not care for this computer's solver licences."""
-    return [notice for notice in notices(reading, sums) if not notice.text.endswith(FELL_BACK)]
+    """For the plan and the report, whose readers do not care for this computer's solver licences."""
+    return [notice for notice in notices(reading, sums) if notice.text not in licence_notes(reading.result)]
 
 
 def replay_sentence(result: Result) -> str:

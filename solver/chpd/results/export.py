@@ -5,7 +5,8 @@ from typing import TYPE_CHECKING
 
 from chpd.case import InputError
 from chpd.case.storage import write_bytes
-from chpd.results import answer, schedule_tables, tables, wording
+from chpd.results import answer, merit_order, schedule_tables, tables, wording
+from chpd.results.plan import plan_table
 from chpd.results.reading import Reading
 from chpd.results.result import Result
 from chpd.results.sheets import write_csv, write_workbook
@@ -19,16 +20,18 @@ REPORT_ENDINGS = (".html", ".htm", ".pdf")
 TABLE_ENDINGS = (".xlsx", ".csv")
 
 
-def export_result(result: Result, path: str | Path, *, set_points: bool = False) -> None:
-    """The report as .html or .pdf; the schedule, or only its set-points, as .xlsx or .csv."""
+def export_result(result: Result, path: str | Path, *, set_points: bool = False, plan: bool = False) -> None:
+    """The report as .html or .pdf; the schedule, or only its set-points, as .xlsx or .csv. The plan as any."""
     reading, ending = Reading(result), Path(path).suffix.lower()
+    if set_points and plan:
+        raise InputError("The plan and the set-points are two files. Ask for one at a time.")
     if set_points and ending not in TABLE_ENDINGS:
         raise InputError(f"Set-points cannot be saved as {Path(path).name}. End the name in .xlsx or .csv.")
-    if ending in REPORT_ENDINGS:
+    if ending in REPORT_ENDINGS and not plan:
         from chpd.results.report.content import result_report
 
         write_report(path, result_report(reading))
-    elif ending not in TABLE_ENDINGS:
+    elif ending not in (*TABLE_ENDINGS, *REPORT_ENDINGS):
         raise InputError(
             f"A result cannot be saved as {Path(path).name}. End the name in .xlsx, .csv, .html or .pdf."
         )
@@ -37,6 +40,12 @@ def export_result(result: Result, path: str | Path, *, set_points: bool = False)
             f"This result has no schedule to export ({answer.no_schedule_title(result).lower()}). "
             "Its report, as .html or .pdf, says what has to give way."
         )
+    elif plan and ending in REPORT_ENDINGS:
+        from chpd.results.report.content import plan_report
+
+        write_report(path, plan_report(reading))
+    elif plan:
+        write_table(path, plan_table(reading, dated=True))
     elif set_points:
         write_table(path, schedule_tables.set_point_table(reading))
     elif ending == ".csv":
@@ -83,10 +92,13 @@ def _sheets(reading: Reading) -> dict[str, list[Table]]:
             tables.figure_table(sums),
             tables.run_table(result),
         ],
+        "Plan": [plan_table(reading, dated=True)],
         "Units": [tables.unit_table(reading, sums), *tables.balance_tables(reading, sums)],
         "Set-points": [set_points],
     }
     sheets |= {table.title: [table] for table in schedule_tables.kind_tables(reading)}
+    if (crossings := merit_order.crossing_table(reading)).rows:
+        sheets["Order of units"] = [crossings]
     if (prices := tables.price_table(reading)).rows:
         sheets["Prices"] = [prices]
     if result.limits:

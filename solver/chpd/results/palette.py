@@ -5,7 +5,7 @@ They build on Okabe and Ito's colour-blind safe set.
 
 from collections.abc import Mapping
 
-from chpd.case import KINDS
+from chpd.case import KINDS, Case, Element
 
 COLOURS: Mapping[str, tuple[str, str]] = {
     "background": ("#ffffff", "#1c1f24"),  # of the canvas, plots and tables
@@ -46,6 +46,7 @@ COLOURS: Mapping[str, tuple[str, str]] = {
     "stored": ("#f3a977", "#f7c4a0"),  # heat in the pipes' water
 }
 SERIES = ("power", "heat", "heat_pumps", "chps", "tanks", "wind", "batteries", "generators", "grids", "pv")
+MOST_SHADES = 4  # beyond this, they cannot be told apart and a kind is shown as one
 _SHADES = (("#ffffff", 0.0), ("#000000", 0.32), ("#ffffff", 0.45), ("#000000", 0.55), ("#ffffff", 0.7))
 
 
@@ -57,3 +58,9 @@ def hex_colour(meaning: str, shade: int = 0, dark: bool = False) -> str:
     towards, share = _SHADES[shade % len(_SHADES)]
     ends = zip(bytes.fromhex(COLOURS[meaning][dark][1:]), bytes.fromhex(towards[1:]), strict=True)
     return "#" + bytes(round(start + (end - start) * share) for start, end in ends).hex()
+
+
+def shade_of(case: Case, unit: Element) -> int:
+    """By its place among its kind, so that a unit has one colour in every chart."""
+    names = [each.id for each in getattr(case, unit.kind)]
+    return names.index(unit.id) if len(names) <= MOST_SHADES else 0

@@ -16,6 +16,8 @@ from chpd.results.wording import printable
 _FORMULA_START = re.compile(r"\s*[=+\-@＝＋－＠]|[\t\r]")
 _EXCEL_COLUMNS = 16_384
 _EXCEL_NAME_LENGTH = 31
+_A4 = 9  # in Excel's list of papers
+_PAGE_ROWS, _PAGE_COLUMNS = 50, 36  # a table up to this size is printed on one page
 
 
 def write_csv(path: str | Path, table: Table) -> None:
@@ -67,10 +69,14 @@ def _narrow(table: Table) -> list[Table]:
 def _fill(sheet: Any, tables: Sequence[Table]) -> None:
     from openpyxl.styles import Alignment, Font, PatternFill
     from openpyxl.utils import get_column_letter
+    from openpyxl.worksheet.properties import PageSetupProperties
 
     alone, bold = len(tables) == 1, Font(bold=True)
     for at, width in _widths(tables).items():
         sheet.column_dimensions[get_column_letter(at + 1)].width = width
+    sheet.page_setup.orientation, sheet.page_setup.paperSize = "landscape", _A4
+    if alone and len(tables[0].rows) <= _PAGE_ROWS and len(tables[0].columns) <= _PAGE_COLUMNS:
+        sheet.sheet_properties.pageSetUpPr = PageSetupProperties(fitToPage=True)
     sheet.freeze_panes = "B2" if alone else None
     heads = {"font": bold, "fill": PatternFill("solid", fgColor="E6E9ED")}
     sides = [Alignment(horizontal=side, vertical="top", wrap_text=True) for side in ("left", "right")]

@@ -1,6 +1,10 @@
 """A result as text for a terminal."""
 
-import unicodedata
+import io
+
+import rich.table
+from rich.console import Console
+from rich.text import Text
 
 from chpd.results import answer, tables, wording
 from chpd.results.reading import Reading
@@ -9,6 +13,7 @@ from chpd.results.table import Table
 from chpd.results.totals import FIGURES, Totals, totals
 
 _LIMITS_SHOWN = 5
+_UNLIMITED = 100_000  # letters in a line
 
 
 def summary_text(result: Result) -> str:
@@ -18,7 +23,10 @@ def summary_text(result: Result) -> str:
     title = ": ".join(filter(None, (result.case.name, wording.span(result.case.horizon))))
     parts = [[title, answer.headline(result)], _aligned(_facts(result))]
     if sums:
-        parts += [table_lines(tables.unit_table(reading, sums)), _aligned(_figures(sums))]
+        parts += [
+            table_lines(tables.unit_table(reading, sums)),
+            _aligned(_figures(sums), [False, True, False]),
+        ]
     if result.limits:
         parts.append(["The limits that cost most:", *table_lines(tables.limit_table(result, _LIMITS_SHOWN))])
     if result.diagnosis:
@@ -49,8 +57,7 @@ def _facts(result: Result) -> list[list[str]]:
 
 def _figures(sums: Totals) -> list[list[str]]:
     return [
-        [FIGURES[key][0], f"{wording.number(amount, 3):>10} {FIGURES[key][1]}"]
-        for key, amount in sums.figures.items()
+        [FIGURES[key][0], wording.number(amount, 3), FIGURES[key][1]] for key, amount in sums.figures.items()
     ]
 
 
@@ -60,15 +67,12 @@ def _notice_line(notice: answer.Notice) -> str:
 
 
 def _aligned(rows: list[list[str]], to_right: list[bool] | None = None) -> list[str]:
-    widths = [max(map(_width, column)) for column in zip(*rows, strict=True)]
-    sides = to_right or [False] * len(widths)
-
-    def padded(text: str, width: int, right: bool) -> str:
-        room = " " * (width - _width(text))
-        return room + text if right else text + room
-
-    return ["  ".join(map(padded, row, widths, sides)).rstrip() for row in rows]
-
-
-def _width(text: str) -> int:
-    return sum(2 if unicodedata.east_asian_width(letter) in "WF" else 1 for letter in text)
+    """No cell wraps, so that a row can be found with grep."""
+    grid = rich.table.Table.grid(padding=(0, 2))
+    for right in to_right or ():
+        grid.add_column(justify="right" if right else "left")
+    for row in rows:
+        grid.add_row(*(Text(wording.printable(cell)) for cell in row))
+    file = io.StringIO()
+    Console(file=file, width=_UNLIMITED, color_system=None, force_jupyter=False).print(grid)
+    return [line.rstrip() for line in file.getvalue().splitlines()]

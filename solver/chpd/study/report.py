@@ -3,11 +3,13 @@
 import calendar
 from dataclasses import replace
 
+from matplotlib.patches import Rectangle
+
 from chpd.results import wording
 from chpd.results.answer import Notice
 from chpd.results.palette import hex_colour
 from chpd.results.report.document import Block, Pair, Report, Section
-from chpd.results.report.picture import Line, Picture, Shape, Text, shortened
+from chpd.results.report.picture import Picture, drawing_board, report_style, shortened
 from chpd.results.report.plotting import chart_picture
 from chpd.study import charts, tables
 from chpd.study.summary import Outcome, Summary
@@ -47,34 +49,33 @@ def study_report(summary: Summary) -> Report:
     return Report(summary.name or "Study", tables.setting(summary), lead, sections, footer)
 
 
+@report_style()
 def _calendar(summary: Summary, outcome: Outcome) -> Picture:
     cells, muted = charts.calendar_cells(summary, outcome, "cost"), hex_colour("muted")
     low, high = charts.calendar_range(cells)
     left, top = 38.0, 42.0
     side = min((_PAGE_WIDTH - left) / (cells[-1].week + 1), 17)
     title = shortened(f"Cost a day ({summary.currency}): {outcome.name}", 15, _PAGE_WIDTH)
-    shapes: list[Shape] = [Text((2, 16), title, 14, hex_colour("text"), bold=True)]
-    shapes += (
-        Text((left + week * side, top - 5), name, 11, muted) for week, name in charts.month_starts(cells)
-    )
-    shapes += (Text((2, top + (day + 0.7) * side), calendar.day_abbr[day], 11, muted) for day in (0, 3, 6))
+    bottom = top + 7 * side + 8
+    figure, board = drawing_board(_PAGE_WIDTH, bottom + 26)
+    board.text(2, 16, title, size=13, weight="bold")
+    for week, name in charts.month_starts(cells):
+        board.text(left + week * side, top - 5, name, size=11, color=muted)
+    for day in (0, 3, 6):
+        board.text(2, top + (day + 0.7) * side, calendar.day_abbr[day], size=11, color=muted)
 
-    def square(x: float, y: float, colour: str) -> Line:
-        return Line(
-            [(x, y), (x + side - 1.5, y), (x + side - 1.5, y + side - 1.5), (x, y + side - 1.5)], fill=colour
-        )
+    def square(x: float, y: float, colour: str) -> None:
+        board.add_artist(Rectangle((x, y), side - 1.5, side - 1.5, color=colour, linewidth=0))
 
     for cell in cells:
         x, y = left + cell.week * side, top + cell.date.weekday() * side
         if cell.value is None:
-            shapes.append(
-                Text((x + side / 2 - 1, y + side - 3), "×", side, hex_colour("error"), "middle", True)
-            )
+            board.text(x + side / 2 - 1, y + side - 3, "×", size=side, color=hex_colour("error"), ha="center")
         else:
-            shapes.append(square(x, y, charts.heat_colour(cell.value, low, high)))
-    bottom = top + 7 * side + 8
-    shapes += (square(left + 60 + at * side, bottom, charts.heat_colour(at, 0, 5)) for at in range(6))
-    shapes.append(Text((left + 54, bottom + 12), wording.number(low), 11, muted, "end"))
+            square(x, y, charts.heat_colour(cell.value, low, high))
+    for at in range(6):
+        square(left + 60 + at * side, bottom, charts.heat_colour(at, 0, 5))
+    board.text(left + 54, bottom + 12, wording.number(low), size=11, color=muted, ha="right")
     key = wording.number(high) + "      × no schedule" * any(cell.value is None for cell in cells)
-    shapes.append(Text((left + 66 + 6 * side, bottom + 12), key, 11, muted))
-    return Picture(title, _PAGE_WIDTH, bottom + 26, shapes)
+    board.text(left + 66 + 6 * side, bottom + 12, key, size=11, color=muted)
+    return Picture(title, figure)

@@ -3,8 +3,10 @@ from functools import partial
 
 import openpyxl
 import pytest
+from pypdf import PdfReader
 from PySide6.QtCore import QEvent, QPoint, QPointF, Qt
 from PySide6.QtGui import QHelpEvent, QImage, QTextDocument
+from PySide6.QtPrintSupport import QPrintDialog
 from PySide6.QtTest import QTest
 from PySide6.QtWidgets import QApplication, QLabel, QToolTip
 
@@ -56,14 +58,22 @@ def test_the_answer_comes_first(results, show):
     assert float(saving.value.text().rstrip("%")) == pytest.approx(100 * saved, abs=0.05)
     assert f"best flow {result.baseline.flow_kg_s:.1f} kg/s" in saving.note.text()
     assert physics.value.text() == "Verified"
-    wanted = {"Power generation", "Power loads", "Heat balance", "Mass flows", "Temperatures", "Prices"}
-    assert wanted <= overview.plots.plots.keys()
+    wanted = {
+        "Power price",
+        "Heat by unit",
+        "Power by unit",
+        "Storage levels",
+        "Supply temperature",
+        "Pump speed",
+    }
+    assert wanted == overview.plots.plots.keys()
+    assert overview.plots.geometry().bottom() < overview.scroll_area.viewport().height()
 
 
 def test_plots_share_cursor_and_zoom_and_read_out_on_hover(results, hand, show):
     show(awkward())
     plots = results.tab.pages.overview.plots.plots
-    one, other = plots["Power generation"], plots["Power loads"]
+    one, other = plots["Power by unit"], plots["Heat by unit"]
     hand.move(place := at_step(one, 4))
     assert other.surface.cursor_line.isVisible() and other.surface.cursor_line.value() == 4.5
     text = as_read(one.surface.readout(QPointF(place[1])))
@@ -87,7 +97,7 @@ def test_plots_share_cursor_and_zoom_and_read_out_on_hover(results, hand, show):
 
 def test_a_legend_hides_its_curve(results, hand, show):
     show(by_hand())
-    plot = results.tab.pages.overview.plots.plots["Power generation"]
+    plot = results.tab.pages.overview.plots.plots["Power by unit"]
     for expected in (False, True):
         hand.click((plot.legend, plot.legend.places()["PV"].center()))
         assert any(trace.curve.label == "PV" for trace in plot.surface.traces) == expected
@@ -95,12 +105,12 @@ def test_a_legend_hides_its_curve(results, hand, show):
 
 def test_a_plot_is_saved_as_picture_and_as_data(results, hand, show, tmp_path):
     show(by_hand())
-    plot = results.tab.pages.overview.plots.plots["Power generation"]
+    plot = results.tab.pages.overview.plots.plots["Power by unit"]
     for entry, name in (("Save picture", "p.png"), ("Save picture", "p.svg"), ("Save data", "p.csv")):
         hand.click(plot.menu_button)
         answer(hand, tmp_path / name, partial(hand.choose, entry))
     image = QImage(str(tmp_path / "p.png"))
-    assert theme.colour("pv").rgb() in {image.pixel(x, image.height() * 2 // 3) for x in range(image.width())}
+    assert theme.colour("pv").rgb() in {image.pixel(x, image.height() // 2) for x in range(image.width())}
     assert f">{FORMULA}<" in (tmp_path / "p.svg").read_text(encoding="utf-8")
     with (tmp_path / "p.csv").open(encoding="utf-8-sig") as file:
         assert [row[f"'{FORMULA} (MW)"] for row in csv.DictReader(file)] == ["1", "0"]
@@ -108,7 +118,7 @@ def test_a_plot_is_saved_as_picture_and_as_data(results, hand, show, tmp_path):
 
 def test_an_enlarged_plot_follows_the_shown_run(results, hand, show):
     show(by_hand())
-    plot = results.tab.pages.overview.plots.plots["Power loads"]
+    plot = results.tab.pages.overview.plots.plots["Heat by unit"]
     hand.click(plot.menu_button)
     hand.choose("Enlarge")
     large = plot.findChild(Plot)
@@ -199,7 +209,7 @@ def test_a_click_on_a_finding_selects_its_element(window, results, hand, show):
     assert overview.verdict.text() == "Proven infeasible" and not overview.plots.isVisible()
     hand.click(cell_in(overview.findings.view, 0, 2))
     assert list(window.document.selection) == [result.diagnosis[0].element]
-    assert [action.isEnabled() for action in results.files.exports] == [True, True, False, False, False]
+    assert [action.isEnabled() for action in results.files.exports] == [False, True, True, False, False, False]
 
 
 def test_none_found_is_not_called_infeasible(results, show):
@@ -255,3 +265,16 @@ def test_a_long_table_paints_nothing_outside_its_page(window, show, turn_to, res
     turn_to(results.tab.pages.checks)
     qtbot.wait(50)
     assert status_bar_on_screen() == before
+
+
+def test_the_plan_is_printed_on_one_page(window, results, hand, qtbot, show, tmp_path, monkeypatch):
+    def to_file(dialog):  # the system's dialog needs a printer, and may not be one of Qt's widgets
+        dialog.printer().setOutputFileName(str(tmp_path / "printed.pdf"))
+        return 1
+
+    monkeypatch.setattr(QPrintDialog, "exec", to_file)
+    show(by_hand())
+    hand.click(results.tab.print)
+    qtbot.waitUntil(lambda: "gone to the printer" in window.statusBar().currentMessage())
+    (page,) = PdfReader(tmp_path / "printed.pdf").pages
+    assert (round(page.mediabox.width), round(page.mediabox.height), len(page.images)) == (842, 595, 1)

@@ -43,7 +43,7 @@ def test_schedules_are_redrawn_during_a_real_adaptive_run_and_stop_keeps_the_bes
 
     def note():
         if run := results.solving.run:
-            flows = plots.plots["Mass flows"].surface.traces[-1].y
+            flows = plots.plots["Supply temperature"].surface.traces[-1].y
             drawn[flows.tobytes()] = run.result.cost
 
     plots.redrawn.connect(note)

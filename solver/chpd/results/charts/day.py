@@ -2,6 +2,7 @@
 
 from collections import defaultdict
 from collections.abc import Callable, Iterable, Sequence
+from itertools import cycle
 
 import numpy as np
 
@@ -10,15 +11,14 @@ from chpd.case.case import Array
 from chpd.case.feeder import Grid
 from chpd.case.tariffs import import_price
 from chpd.case.units import Storage
-from chpd.results import wording
-from chpd.results.balances import Carrier, units
+from chpd.results import plan, wording
+from chpd.results.balances import Balance, Carrier, units
 from chpd.results.charts.chart import Chart, Curve, Style
 from chpd.results.charts.regions import machines, region_chart
-from chpd.results.palette import SERIES
+from chpd.results.palette import MOST_SHADES, SERIES, shade_of
 from chpd.results.reading import Reading
 from chpd.results.totals import NEGLIGIBLE_MW, Totals, curtailed
 
-_MOST_OF_A_KIND = 4  # beyond this, shades cannot be told apart and the kind is shown as one
 _MOST_LANES = 16
 
 
@@ -28,6 +28,54 @@ def day_charts(reading: Reading, sums: Totals) -> list[Chart]:
     charts += [_prices(reading), _levels(reading), _commitment(reading), _cops(reading)]
     charts += [_rate(reading, "Fuel", "fuel_mwh", "MW"), _rate(reading, "CO2 emissions", "co2_t", "t/h")]
     return [chart for chart in charts if chart.curves]
+
+
+def plan_charts(reading: Reading, sums: Totals) -> list[Chart]:
+    """What the plan's table holds: the price, the units, the stores, the supply temperatures and the pumps."""
+    horizon, plants = reading.horizon, list(plan.plant_columns(reading))
+    prices = _plan_curves(list(plan.price_columns(reading)), labelled=True)
+    supplies = _plan_curves([column for column in plants if column.unit == "°C"])
+    speeds = _plan_curves([column for column in plants if column.unit == "%"])
+    if users := _live(reading, reading.case.consumers):
+        arriving = reading.rows([reading.elements[user.references()["node"]] for user in users], "supply_c")
+        supplies.append(Curve("Coldest consumer", arriving.min(axis=0), "return", "dashed"))
+    charts = [
+        Chart("Power price", f"{reading.currency}/MWh", prices, horizon, digits=2),
+        _outputs(reading, sums.heat, "Heat by unit"),
+        _outputs(reading, sums.power, "Power by unit"),
+        _levels(reading),
+        Chart("Supply temperature", "°C", supplies, horizon, digits=1),
+        Chart("Pump speed", "%", speeds, horizon, digits=0) if speeds else _flows(reading),
+    ]
+    return [chart for chart in charts if chart.curves]
+
+
+def _plan_curves(columns: Sequence[plan.PlanColumn], labelled: bool = False) -> list[Curve]:
+    """The second of a colour is lighter, since a darker shade is hard to tell from the first in a thin line."""
+    shades = (0, 2, 3, 1, 4)
+    return [
+        Curve(
+            f"{each.name} {each.label.lower()}" if labelled else each.name,
+            each.values,
+            each.colour,
+            shade=shade,
+        )
+        for shade, each in zip(cycle(shades), columns)
+    ]
+
+
+def _outputs(reading: Reading, flows: Balance, title: str) -> Chart:
+    """Above zero what gives to the network, and below it what takes. The line is the demand."""
+    members = [reading.elements[name] for name in flows.units]
+    curves = _by_unit(reading, members, lambda unit: flows.units[unit.id], "stack")
+    curves += _not_zero(
+        [
+            Curve("Unserved", flows.unserved, "error", "stack"),
+            Curve("Demand", flows.demand + flows.unserved, "text"),
+        ]
+    )
+    note = "Below zero is what is stored, drawn by a unit, dumped or sold."
+    return Chart(title, "MW", curves, reading.horizon, note=note, from_zero=True)
 
 
 def element_charts(reading: Reading, element: Element) -> list[Chart]:
@@ -81,20 +129,15 @@ def _by_unit(
     curves = []
     for kind, group in sorted(kinds.items(), key=lambda pair: isinstance(pair[1][0], Grid | Storage)):
         suffix = _direction(group[0], way)
-        if len(getattr(reading.case, kind)) > _MOST_OF_A_KIND:
+        if len(getattr(reading.case, kind)) > MOST_SHADES:
             together = np.sum([values(unit) for unit in group], axis=0)
             curves.append(Curve(f"{group[0].label} ({len(group)}){suffix}", together, kind, style))
         else:
             curves += [
-                Curve(unit.id + suffix, values(unit), kind, style, _shade(reading, unit)) for unit in group
+                Curve(unit.id + suffix, values(unit), kind, style, shade_of(reading.case, unit))
+                for unit in group
             ]
     return _not_zero(curves)
-
-
-def _shade(reading: Reading, unit: Element) -> int:
-    """By its place among its kind, so that a unit has one colour in every chart."""
-    names = [each.id for each in getattr(reading.case, unit.kind)]
-    return names.index(unit.id) if len(names) <= _MOST_OF_A_KIND else 0
 
 
 def _direction(unit: Element, way: int) -> str:
@@ -164,7 +207,7 @@ def _live(reading: Reading, elements: Iterable[Element]) -> list[Element]:
 def _flows(reading: Reading) -> Chart:
     plants, users = _live(reading, reading.case.plants), _live(reading, reading.case.consumers)
     curves = _by_unit(reading, plants, lambda plant: reading.series(plant, "flow_kg_s"), "line")
-    if len(users) > _MOST_OF_A_KIND:
+    if len(users) > MOST_SHADES:
         curves += _band("Consumers", reading.rows(users, "flow_kg_s"), "muted")
     else:
         curves += [
@@ -193,7 +236,7 @@ def _temperatures(reading: Reading) -> Chart:
         ("supply", reading.rows(plants, "supply_c")),
         ("return", reading.rows(nodes(plants), "return_c")),
     ):
-        if len(plants) > _MOST_OF_A_KIND:
+        if len(plants) > MOST_SHADES:
             curves.append(Curve(f"Plants' mean {side}", rows.mean(axis=0), side))
         else:
             curves += [
@@ -221,7 +264,7 @@ def _tariffs(reading: Reading) -> list[Curve]:
     case = reading.case
     return [
         Curve(f"{grid.id} import price", import_price(case, grid), "grids", "dashed", shade)
-        for shade, grid in enumerate(case.grids[:_MOST_OF_A_KIND])
+        for shade, grid in enumerate(case.grids[:MOST_SHADES])
     ]
 
 
@@ -229,8 +272,8 @@ def _cops(reading: Reading) -> Chart:
     """Of the heat pumps whose COP follows the supply temperature."""
     following = [pump for pump in reading.case.heat_pumps if pump.carnot_share is not None]
     curves = [
-        Curve(pump.id, reading.series(pump, "cop"), pump.kind, shade=_shade(reading, pump))
-        for pump in reading.having("cop", following)[:_MOST_OF_A_KIND]
+        Curve(pump.id, reading.series(pump, "cop"), pump.kind, shade=shade_of(reading.case, pump))
+        for pump in reading.having("cop", following)[:MOST_SHADES]
     ]
     return Chart("Heat pump COP", "", curves, reading.horizon, digits=2)
 
@@ -254,7 +297,7 @@ def _levels(reading: Reading) -> Chart:
 def _commitment(reading: Reading) -> Chart:
     switched = reading.having("on")
     curves = [
-        Curve(unit.id, reading.series(unit, "on").round(), unit.kind, "bars", _shade(reading, unit))
+        Curve(unit.id, reading.series(unit, "on").round(), unit.kind, "bars", shade_of(reading.case, unit))
         for unit in switched
     ]
     if len(curves) > _MOST_LANES:

@@ -1,12 +1,13 @@
 """What the report of one result says."""
 
-from chpd.results import answer, tables, wording
+from chpd.results import answer, merit_order, tables, wording
 from chpd.results.charts import networks, regions
 from chpd.results.charts.chart import Chart
 from chpd.results.charts.day import day_charts
 from chpd.results.reading import Reading
 from chpd.results.report.document import Block, Figures, Pair, Report, Section
 from chpd.results.report.drawing import network_picture
+from chpd.results.report.plan_page import plan_pages
 from chpd.results.report.plotting import chart_picture
 from chpd.results.totals import Totals, totals
 from chpd.version import __version__
@@ -16,7 +17,7 @@ _MACHINES_SHOWN = 5
 
 
 def result_report(reading: Reading) -> Report:
-    """The answer and the drawing first; the evidence last."""
+    """The plan, the answer and the drawing first; the evidence last."""
     result = reading.result
     sums = totals(reading) if reading.has_schedule else None
     notices = answer.printed_notices(reading, sums)
@@ -37,7 +38,26 @@ def result_report(reading: Reading) -> Report:
         sections.append(Section("Notes", notes))
     subtitle = f"Dispatch for {wording.span(reading.horizon)}"
     title = result.case.name or "Heat and power dispatch"
-    return Report(title, subtitle, answer.headline(result), sections, f"Made with CHPD {__version__}")
+    plan = plan_pages(reading, sums) if sums else ()
+    return Report(title, subtitle, answer.headline(result), sections, f"Made with CHPD {__version__}", plan)
+
+
+def plan_report(reading: Reading) -> Report:
+    """The plan alone."""
+    pages = plan_pages(reading, totals(reading))
+    return Report(pages[0].title, "", "", [], front_pages=pages)
+
+
+def _why(reading: Reading) -> list[Section]:
+    """Where there is a choice between units."""
+    charts, table = merit_order.merit_charts(reading), merit_order.crossing_table(reading)
+    if not charts or len(charts[-1].curves) < 2:
+        return []
+    return [
+        Section(
+            "Why a unit runs", [Pair([chart_picture(chart) for chart in charts]), *[table] * bool(table.rows)]
+        )
+    ]
 
 
 def _schedule(reading: Reading, sums: Totals) -> list[Section]:
@@ -58,6 +78,7 @@ def _schedule(reading: Reading, sums: Totals) -> list[Section]:
         evidence.insert(0, answer.replay_sentence(result))
     return [
         Section("The schedule", [Pair([chart_picture(chart) for chart in charts]), notes]),
+        *_why(reading),
         Section("Energy and cost", energy),
         Section(
             "The networks under load", [Pair([chart_picture(chart) for chart in _network_charts(reading)])]

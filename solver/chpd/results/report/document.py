@@ -40,3 +40,4 @@ class Report:
     lead: str
     sections: Sequence[Section]
     footer: str = ""
+    front_pages: Sequence[Picture] = ()  # whole pages, before the sections

@@ -4,30 +4,26 @@ import math
 from collections.abc import Collection, Iterator, Sequence
 from itertools import pairwise
 
+from matplotlib.axes import Axes
+from matplotlib.collections import LineCollection
+
 from chpd.case import Case, Element
 from chpd.case.declaration import Branch, Point
 from chpd.case.defaults import in_service
 from chpd.case.layout import geometry, placed
 from chpd.results.balances import is_demand
 from chpd.results.palette import hex_colour
-from chpd.results.report.picture import (
-    ICON_SIDE,
-    Dot,
-    Icon,
-    Line,
-    Picture,
-    Shape,
-    Text,
-    shortened,
-    text_width,
-)
+from chpd.results.report.picture import Picture, drawing_board, report_style, shortened, text_width
+from chpd.results.report.symbols import ICON_SIDE, draw_icon
 
 _MARGIN, _TEXT_SIZE = 40.0, 11.0
 _SMALLEST_NAMED = 0.3  # below this scale, names of buses and nodes would only hide the drawing
+_SMALLEST_ICON = 7.0  # anything smaller is a dot
 _CELL = 3.0  # of the grid on which lines are kept track of
 Box = tuple[float, float, float, float]
 
 
+@report_style()
 def network_picture(
     case: Case, idle: Collection[str] = (), width: float = 940, most_height: float = 640
 ) -> Picture:
@@ -46,8 +42,12 @@ def network_picture(
         ((width - run * scale) / 2 - min(xs) * scale, _MARGIN - min(ys) * scale),
     )
     height = rise * scale + 2 * _MARGIN
-    shapes = [*sketch.links(), *sketch.symbols(), *sketch.names(), *_key(case, bool(faded), height)]
-    return Picture("The networks", width, height + 14, shapes)
+    figure, board = drawing_board(width, height + 14)
+    sketch.draw_links(board)
+    sketch.draw_symbols(board)
+    sketch.draw_names(board)
+    _draw_key(board, case, bool(faded), height)
+    return Picture("The networks", figure)
 
 
 def _spot(element: Element, elements: dict[str, Element]) -> Point | None:
@@ -74,52 +74,58 @@ class _Sketch:
         self._taken: list[Box] = []
         self._crossed: set[tuple[int, int]] = set()
 
-    def links(self) -> Iterator[Shape]:
-        for name, element in self._elements.items():
-            if isinstance(element, Branch):
-                path = [self._moved(point) for point in geometry.path_of(element, self._elements)]
-                self._note(path)
-                width = max((3.6 if element.layer == "heat" else 2.2) * self._scale, 0.8)
-                yield Line(
-                    path, self._colour(element), width, () if getattr(element, "conducts", True) else (3, 3)
-                )
-            elif name in self._spots:
-                for host in filter(self._spots.__contains__, element.references().values()):
-                    far = self._elements[host] is not geometry.host_of(element, self._elements)
-                    ends = [self._spots[name], self._spots[host]]
-                    self._note(ends)
-                    yield Line(ends, self._colour(element), 0.9, (4, 3) if far else ())
+    def draw_links(self, board: Axes) -> None:
+        if links := list(self._links()):
+            paths, colours, widths, dashed = zip(*links, strict=True)
+            styles = ["--" if each else "-" for each in dashed]
+            board.add_collection(LineCollection(paths, colors=colours, linewidths=widths, linestyles=styles))
 
-    def symbols(self) -> Iterator[Shape]:
-        for name, spot in self._spots.items():
+    def draw_symbols(self, board: Axes) -> None:
+        dots = []
+        for name, (x, y) in self._spots.items():
             element, side = self._elements[name], self._side(self._elements[name])
-            if side:
-                self._taken.append(
-                    (spot[0] - side / 2, spot[1] - side / 2, spot[0] + side / 2, spot[1] + side / 2)
-                )
-            if element.shape == "junction":
-                yield Dot(spot, side / 2, self._colour(element))
-            elif side:
-                yield Icon(spot, element.kind, side, self._colour(element))
+            if not side:
+                continue
+            if element.shape == "junction" or side < _SMALLEST_ICON:
+                dots.append((x, y, side**2, self._colour(element)))
+            else:
+                draw_icon(board, element.kind, (x, y), side, self._colour(element))
+            if side >= _SMALLEST_ICON / 2:
+                self._taken.append((x - side / 2, y - side / 2, x + side / 2, y + side / 2))
+        if dots:
+            board.scatter(*zip(*dots, strict=True), linewidths=0, zorder=2.5)
 
-    def names(self) -> Iterator[Shape]:
+    def draw_names(self, board: Axes) -> None:
         """Units first, then junctions; a name with no free place is left out."""
         named = [each for each in map(self._elements.__getitem__, self._spots) if self._is_named(each)]
+        veil = {"facecolor": "white", "alpha": 0.8, "linewidth": 0, "pad": 0.5}
         for element in sorted(named, key=lambda each: each.shape == "junction")[:400]:
             junction = element.shape == "junction"
             size = _TEXT_SIZE - 1.5 * junction
             text = shortened(element.id, size, 130)
             if box := self._free_box(element, text_width(text, size), size):
                 self._taken.append(box)
-                ink = hex_colour("muted" if junction else "text")
-                if self._crossings(box):
-                    left, top, right, bottom = box
-                    yield Line(
-                        [(left, top), (right, top), (right, bottom), (left, bottom)],
-                        fill="#ffffff",
-                        opacity=0.8,
-                    )
-                yield Text(((box[0] + box[2]) / 2, box[3] - 2), text, size, ink, "middle")
+                ink, behind = (
+                    hex_colour("muted" if junction else "text"),
+                    veil if self._crossings(box) else None,
+                )
+                middle = (box[0] + box[2]) / 2
+                board.text(middle, box[3] - 2, text, size=size, color=ink, ha="center", bbox=behind, zorder=4)
+
+    def _links(self) -> Iterator[tuple[list[Point], str, float, bool]]:
+        """Each with its colour, its width, and whether it is dashed."""
+        for name, element in self._elements.items():
+            if isinstance(element, Branch):
+                path = [self._moved(point) for point in geometry.path_of(element, self._elements)]
+                self._note(path)
+                width = max((3.6 if element.layer == "heat" else 2.2) * self._scale, 0.8)
+                yield path, self._colour(element), width, not getattr(element, "conducts", True)
+            elif name in self._spots:
+                for host in filter(self._spots.__contains__, element.references().values()):
+                    far = self._elements[host] is not geometry.host_of(element, self._elements)
+                    ends = [self._spots[name], self._spots[host]]
+                    self._note(ends)
+                    yield ends, self._colour(element), 0.9, far
 
     def _is_named(self, element: Element) -> bool:
         if element.shape == "junction":
@@ -174,7 +180,7 @@ def _overlap(one: Box, other: Box) -> bool:
     return one[0] < other[2] and other[0] < one[2] and one[1] < other[3] and other[1] < one[3]
 
 
-def _key(case: Case, any_faded: bool, y: float) -> Iterator[Shape]:
+def _draw_key(board: Axes, case: Case, any_faded: bool, y: float) -> None:
     entries = {
         "power": "Electric feeder" * bool(case.buses),
         "heat": "Heating network" * bool(case.nodes),
@@ -183,6 +189,6 @@ def _key(case: Case, any_faded: bool, y: float) -> Iterator[Shape]:
     }
     x = 2.0
     for meaning, label in filter(lambda entry: entry[1], entries.items()):
-        yield Line([(x, y), (x + 18, y)], hex_colour(meaning), 2.5)
-        yield Text((x + 24, y + 4), label, 12, hex_colour("text"))
+        board.plot([x, x + 18], [y, y], color=hex_colour(meaning), linewidth=2.5)
+        board.text(x + 24, y + 4, label, size=12)
         x += 44 + text_width(label, 12)

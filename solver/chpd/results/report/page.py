@@ -13,7 +13,7 @@ def html_text(report: Report) -> str:
     environment = Environment(
         autoescape=True, undefined=StrictUndefined, trim_blocks=True, lstrip_blocks=True
     )
-    environment.filters["svg"] = lambda picture: Markup(svg(picture))  # svg() escapes all text itself
+    environment.filters["svg"] = lambda picture: Markup(svg(picture))  # matplotlib escapes all text
     environment.filters["kind"] = lambda block: type(block).__name__
     source = (bundled.folder("resources") / "report" / "report.html").read_text(encoding="utf-8")
     return environment.from_string(source).render(report=report, colour=hex_colour, fonts=Markup(FONTS))

@@ -5,6 +5,7 @@ from collections.abc import Iterator, Sequence
 from html import escape
 from typing import Any
 
+from pypdf import PdfReader, PdfWriter, Transformation
 from reportlab import platypus
 from reportlab.lib.colors import HexColor
 from reportlab.lib.pagesizes import A4
@@ -14,8 +15,7 @@ from chpd.results.answer import Figure, Notice
 from chpd.results.palette import hex_colour
 from chpd.results.report import fonts
 from chpd.results.report.document import Block, Figures, Pair, Report, Section
-from chpd.results.report.pdf_picture import PictureFlowable, draw_text
-from chpd.results.report.picture import Picture, Text, shortened
+from chpd.results.report.picture import Picture, pdf_pages, shortened
 from chpd.results.table import Table
 from chpd.results.wording import printable
 
@@ -29,21 +29,52 @@ _FLUSH = [(f"{side}PADDING", *_ALL, 0) for side in ("LEFT", "RIGHT", "TOP", "BOT
 ]
 
 
+class _Place(platypus.Flowable):
+    """Keeps room for a picture, and notes where on which page that is."""
+
+    def __init__(self, picture: Picture, width: float, placed: list["_Place"]) -> None:
+        super().__init__()
+        self.picture, self._placed = picture, placed
+        self.width, self.height = width, picture.height * width / picture.width
+
+    def draw(self) -> None:
+        self.page, self.corner = self.canv.getPageNumber() - 1, self.canv.absolutePosition(0, 0)
+        self._placed.append(self)
+
+
 def pdf_bytes(report: Report) -> bytes:
+    """reportlab sets the text, and matplotlib's pictures are then laid into it."""
+    if not report.sections:
+        return pdf_pages(report.front_pages)
+    placed: list[_Place] = []
+    document, file = PdfWriter(io.BytesIO(_text_pages(report, placed))), io.BytesIO()
+    if pictures := [*report.front_pages, *(place.picture for place in placed)]:
+        drawn, fronts = PdfReader(io.BytesIO(pdf_pages(pictures))).pages, len(report.front_pages)
+        for at, place in enumerate(placed, fronts):
+            move = Transformation().scale(place.width / place.picture.width).translate(*place.corner)
+            document.pages[place.page].merge_transformed_page(drawn[at], move)
+        for at in range(fronts):
+            document.insert_page(drawn[at], at)
+    for page in document.pages:
+        page.compress_content_streams()
+    document.compress_identical_objects()
+    document.write(file)
+    return file.getvalue()
+
+
+def _text_pages(report: Report, placed: list[_Place]) -> bytes:
     def footer(canvas: Any, document: Any) -> None:
-        left = shortened(f"{report.title} · {report.footer}", 7.5, _WIDTH - 30)
-        canvas.saveState()
-        canvas.translate(_MARGIN, 26)
-        draw_text(canvas, Text((0, 0), left, 7.5, hex_colour("muted")))
-        canvas.translate(_WIDTH, 0)
-        draw_text(canvas, Text((0, 0), str(document.page), 7.5, hex_colour("muted"), "end"))
-        canvas.restoreState()
+        left = shortened(f"{report.title} · {report.footer}", 7.5, _WIDTH - 40)
+        for text, side in ((left, 0), (str(document.page + len(report.front_pages)), 2)):
+            line = _paragraph(text, 7.5, "muted", alignment=side)
+            line.wrapOn(canvas, _WIDTH, _MARGIN)
+            line.drawOn(canvas, _MARGIN, 24)
 
     story = [
         _paragraph(report.title, 20, bold=True),
         _paragraph(report.subtitle, 9.5, "muted", spaceAfter=12),
         _paragraph(report.lead, 12, spaceAfter=8),
-        *(part for section in report.sections for part in _section(section)),
+        *(part for section in report.sections for part in _section(section, placed)),
     ]
     file = io.BytesIO()
     frame = platypus.Frame(_MARGIN, _MARGIN, _WIDTH, A4[1] - 2 * _MARGIN, 0, 0, 0, 0)
@@ -56,14 +87,14 @@ def pdf_bytes(report: Report) -> bytes:
     return file.getvalue()
 
 
-def _section(section: Section) -> Iterator[Any]:
+def _section(section: Section, placed: list[_Place]) -> Iterator[Any]:
     """A heading stays with what follows it, and a short table stays whole."""
     heading = []
     if section.title:
         rule = platypus.HRFlowable("100%", 1, color=_colour("accent"), spaceBefore=3, spaceAfter=6)
         heading = [_paragraph(section.title, 13, bold=True, spaceBefore=14), rule]
     for block in section.blocks:
-        for group in _groups(block, _WIDTH):
+        for group in _groups(block, _WIDTH, placed):
             if isinstance(block, Table) and len(block.rows) > _ROWS_KEPT_TOGETHER:
                 yield from [platypus.CondPageBreak(160), *heading, *group]
             else:
@@ -71,7 +102,7 @@ def _section(section: Section) -> Iterator[Any]:
             heading = []
 
 
-def _groups(block: Block, width: float) -> Iterator[list[Any]]:
+def _groups(block: Block, width: float, placed: list[_Place]) -> Iterator[list[Any]]:
     match block:
         case str():
             yield [_paragraph(block, 9, spaceBefore=3, spaceAfter=5)]
@@ -81,7 +112,7 @@ def _groups(block: Block, width: float) -> Iterator[list[Any]]:
             for start in range(0, len(figures), 4):
                 yield [_figure_row(figures[start : start + 4], width), platypus.Spacer(0, 6)]
         case Picture():
-            yield [PictureFlowable(block, width), platypus.Spacer(0, 6)]
+            yield [_Place(block, width, placed), platypus.Spacer(0, 6)]
         case Table():
             title = _paragraph(block.title, 9, bold=True, spaceBefore=4, spaceAfter=3)
             note = _paragraph(block.note, 7, "muted", spaceBefore=2)
@@ -89,7 +120,9 @@ def _groups(block: Block, width: float) -> Iterator[list[Any]]:
         case Pair(items):
             half = (width - _GAP) / 2
             for start in range(0, len(items), 2):
-                left, right, *_ = [next(_groups(item, half)) for item in items[start : start + 2]] + [[]]
+                left, right, *_ = [next(_groups(item, half, placed)) for item in items[start : start + 2]] + [
+                    []
+                ]
                 yield [platypus.Table([[left, "", right or ""]], [half, _GAP, half], style=_FLUSH)]
 
 

@@ -1,124 +1,154 @@
-"""A vector picture as plain data, with y growing downwards, and its SVG."""
+"""A matplotlib figure for a report, and its files. Sizes are in points."""
 
-import re
-import unicodedata
-from collections.abc import Sequence
-from dataclasses import dataclass, field
+import io
+import logging
+import warnings
+from collections.abc import Iterator, Sequence
+from contextlib import contextmanager
+from dataclasses import dataclass
 from functools import cache
 from html import escape
-from typing import Literal
 
-from chpd import bundled
-from chpd.case.declaration import Point
+import matplotlib
+from matplotlib.axes import Axes
+from matplotlib.backends.backend_pdf import PdfPages
+from matplotlib.figure import Figure
+from matplotlib.font_manager import FontProperties, get_font_names
+from matplotlib.textpath import text_to_path
+
+from chpd.results.palette import hex_colour
 from chpd.results.wording import printable
 
 FONTS = "Arial, 'Liberation Sans', Helvetica, sans-serif"
-ICON_SIDE = 32
+_POINTS_AN_INCH = 72
+# The first that has a letter draws it. DejaVu comes with matplotlib.
+_FAMILIES = (
+    *("Arial", "Liberation Sans", "DejaVu Sans", "Microsoft YaHei", "Yu Gothic", "Malgun Gothic"),
+    *("Noto Sans CJK JP", "WenQuanYi Micro Hei", "Droid Sans Fallback", "Arial Unicode MS"),
+)
 
 
 @dataclass(frozen=True)
-class Line:
-    """Closed and painted inside if it has a fill."""
-
-    points: Sequence[Point]
-    colour: str = ""
-    width: float = 1.0
-    dash: tuple[float, ...] = ()
-    fill: str = ""
-    opacity: float = 1.0
-
-
-@dataclass(frozen=True)
-class Dot:
-    centre: Point
-    radius: float
-    colour: str
-
-
-@dataclass(frozen=True)
-class Text:
-    place: Point  # on its baseline
-    text: str
-    size: float
-    colour: str
-    anchor: Literal["start", "middle", "end"] = "start"
-    bold: bool = False
-
-
-@dataclass(frozen=True)
-class Icon:
-    centre: Point
-    name: str
-    side: float
-    colour: str
-
-
-Shape = Line | Dot | Text | Icon
-
-
-@dataclass
 class Picture:
     title: str
-    width: float
-    height: float
-    shapes: list[Shape] = field(default_factory=list)
+    figure: Figure
+
+    @property
+    def width(self) -> float:
+        return self.figure.get_figwidth() * _POINTS_AN_INCH
+
+    @property
+    def height(self) -> float:
+        return self.figure.get_figheight() * _POINTS_AN_INCH
 
 
-def text_width(text: str, size: float) -> float:
-    """A generous guess, since the reader's font is not known."""
-    return size * sum(map(_letter_width, text))
+@contextmanager
+def report_style() -> Iterator[None]:
+    """Figures are made and saved in it. It ignores the user's own settings, and no name is read as a formula."""
+    text, muted, grid = map(hex_colour, ("text", "muted", "grid"))
+    settings = {
+        "font.family": _families(),
+        "text.parse_math": False,
+        "text.color": text,
+        "axes.edgecolor": hex_colour("idle"),
+        "axes.labelcolor": muted,
+        "axes.axisbelow": True,
+        "axes.unicode_minus": False,
+        "grid.color": grid,
+        "xtick.color": grid,
+        "ytick.color": grid,
+        "xtick.labelcolor": muted,
+        "ytick.labelcolor": muted,
+        "svg.fonttype": "none",  # text stays text
+        "svg.hashsalt": "chpd",
+        "pdf.fonttype": 42,
+    }
+    with matplotlib.rc_context(), warnings.catch_warnings():
+        matplotlib.rcdefaults()
+        matplotlib.rcParams.update(settings)  # type: ignore[arg-type]
+        warnings.filterwarnings("ignore", "Glyph .* missing")  # it is drawn as a box
+        yield
 
 
-def shortened(text: str, size: float, room: float) -> str:
-    text = text[:200]
-    if text_width(text, size) <= room:
+def new_figure(width: float, height: float) -> Figure:
+    return Figure((width / _POINTS_AN_INCH, height / _POINTS_AN_INCH), dpi=_POINTS_AN_INCH)
+
+
+def drawing_board(width: float, height: float) -> tuple[Figure, Axes]:
+    """Its axes fill it and count points from the top left corner."""
+    figure = new_figure(width, height)
+    board = figure.add_axes((0, 0, 1, 1), xlim=(0, width), ylim=(height, 0))
+    board.set_axis_off()
+    return figure, board
+
+
+def text_width(text: str, size: float, bold: bool = False) -> float:
+    return size * sum(_letter_width(letter, bold) for letter in text)
+
+
+def shortened(text: str, size: float, room: float, bold: bool = False) -> str:
+    text = printable(text[:400])
+    if text_width(text, size, bold) <= room:
         return text
-    while text and text_width(text + "…", size) > room:
+    while text and text_width(text + "…", size, bold) > room:
         text = text[:-1]
     return text + "…"
 
 
-@cache
-def icon_source(name: str) -> str:
-    """The inside of an icon's SVG, which has currentColor as its ink."""
-    folder = bundled.folder("resources") / "icons"
-    path = folder / f"{name}.svg"
-    source = (path if path.is_file() else folder / "unknown.svg").read_text(encoding="utf-8")
-    return re.sub(r"</?svg[^>]*>", "", source).strip()
+def wrapped(text: str, size: float, room: float, most_lines: int, bold: bool = False) -> list[str]:
+    """What does not fit ends in an ellipsis."""
+    lines = [""]
+    for word in printable(text[:2000]).split():
+        longer = f"{lines[-1]} {word}".lstrip()
+        if lines[-1] and len(lines) < most_lines and text_width(longer, size, bold) > room:
+            lines.append(word)
+        else:
+            lines[-1] = longer
+    return [shortened(line, size, room, bold) for line in lines]
 
 
+@report_style()
 def svg(picture: Picture) -> str:
-    size = f'width="{picture.width:.0f}" height="{picture.height:.0f}"'
-    return (
-        f'<svg xmlns="http://www.w3.org/2000/svg" {size} viewBox="0 0 {picture.width:.0f} {picture.height:.0f}" '
-        f'role="img" aria-label="{escape(printable(picture.title))}" font-family="{FONTS}">'
-        f'<rect {size} fill="#ffffff"/>{"".join(map(_element, picture.shapes))}</svg>'
-    )
+    """One element, to stand in a page or in a file of its own."""
+    file = io.StringIO()
+    picture.figure.savefig(file, format="svg", metadata=dict.fromkeys(("Creator", "Date", "Format", "Type")))
+    label, body = escape(printable(picture.title)), file.getvalue().partition("<svg")[2]
+    own = ", ".join(f"'{family}'" for family in _families())
+    return f'<svg role="img" aria-label="{label}"{body}'.replace(own, f"{own}, sans-serif")
 
 
-def _letter_width(letter: str) -> float:
-    if unicodedata.east_asian_width(letter) in "WF" or letter in "MW%…@":
-        return 1.0
-    return 0.32 if letter in " .,:;iljtfr()I-" else 0.72 if letter.isupper() or letter in "mw" else 0.57
+@report_style()
+def png(picture: Picture, dots_an_inch: float) -> bytes:
+    file = io.BytesIO()
+    picture.figure.savefig(file, format="png", dpi=dots_an_inch)
+    return file.getvalue()
 
 
-def _element(shape: Shape) -> str:
-    match shape:
-        case Line(points, colour, width, dash, fill, opacity):
-            places = " ".join(f"{x:.1f},{y:.1f}" for x, y in points)
-            if fill:
-                return f'<polygon points="{places}" fill="{fill}" fill-opacity="{opacity:g}"/>'
-            dashes = f' stroke-dasharray="{",".join(map(str, dash))}"' if dash else ""
-            stroke = f'stroke="{colour}" stroke-width="{width:.2g}" stroke-linejoin="round"{dashes}'
-            return f'<polyline points="{places}" fill="none" {stroke}/>'
-        case Dot((x, y), radius, colour):
-            return f'<circle cx="{x:.1f}" cy="{y:.1f}" r="{radius:.1f}" fill="{colour}"/>'
-        case Text((x, y), text, size, colour, anchor, bold):
-            look = (
-                f'font-size="{size:.1f}" fill="{colour}" text-anchor="{anchor}"'
-                + ' font-weight="bold"' * bold
-            )
-            return f'<text x="{x:.1f}" y="{y:.1f}" {look}>{escape(printable(text))}</text>'
-        case Icon((x, y), name, side, colour):
-            move = f"translate({x - side / 2:.1f} {y - side / 2:.1f}) scale({side / ICON_SIDE:.3f})"
-            return f'<g transform="{move}">{icon_source(name).replace("currentColor", colour)}</g>'
+@report_style()
+def pdf_pages(pictures: Sequence[Picture]) -> bytes:
+    """A page for each, of its own size. They share their fonts."""
+    logging.getLogger("fontTools").setLevel(
+        logging.ERROR
+    )  # it reports each table that it leaves out of a font
+    file = io.BytesIO()
+    with PdfPages(file, metadata={"Title": printable(pictures[0].title), "Creator": "CHPD"}) as pages:
+        for picture in pictures:
+            pages.savefig(picture.figure)
+    return file.getvalue()
+
+
+@cache
+def _families() -> list[str]:
+    installed = set(get_font_names())
+    return [family for family in _FAMILIES if family in installed]
+
+
+@cache
+def _letter_width(letter: str, bold: bool) -> float:
+    """As a share of the font's size. It is measured between two others, or a space would have no width."""
+    font = FontProperties(family=_families(), weight="bold" if bold else "normal", size=100)
+    with warnings.catch_warnings(action="ignore"):  # of a letter that no font has
+        wide, narrow = (
+            text_to_path.get_text_width_height_descent(text, font, False)[0] for text in (f"H{letter}H", "HH")
+        )
+    return (wide - narrow) / 100
