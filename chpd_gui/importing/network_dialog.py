@@ -10,7 +10,7 @@ from PySide6.QtWidgets import QPushButton
 from chpd.case import Case, InputError, Problem, validate
 from chpd.formats.importing import Import, is_whole_case
 from chpd.formats.notes import Notes, Question, listed
-from chpd.formats.options import RANGES, ImportOptions
+from chpd.formats.options import RANGES, SNAP_M, UNKNOWN_DEMAND_KW, ImportOptions
 from chpd_gui import theme
 from chpd_gui.canvas.view import View
 from chpd_gui.document import Document
@@ -50,10 +50,10 @@ class NetworkDialog(PreviewDialog):
         form.add(
             "demand_kw",
             "Unknown demand",
-            Text(f"{_DEFAULTS.demand_kw:g} kW"),
+            Text(f"{UNKNOWN_DEMAND_KW:g} kW"),
             "Of each consumer that has none.",
         )
-        form.add("snap_m", "Join ends within", Text(f"{_DEFAULTS.snap_m:g} m"), "Gaps between a map's lines.")
+        form.add("snap_m", "Join ends within", Text(f"{SNAP_M:g} m"), "Gaps between a map's lines.")
         form.add("crs", "Coordinates", Text("As the file says"), "An EPSG code, such as EPSG:25832.")
         form.add("kv", "Voltage", Text("As the file says"), "In kV, of a feeder that states none.")
         form.add(

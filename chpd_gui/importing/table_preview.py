@@ -5,14 +5,17 @@ from dataclasses import replace
 from PySide6.QtCore import Qt, QTimer, Signal
 from PySide6.QtWidgets import QHBoxLayout, QTableWidget, QTableWidgetItem, QVBoxLayout, QWidget
 
-from chpd.formats.networks.roles import KINDS_OF_TABLE, ROLES, Columns, unit_choices
+from chpd.formats.networks.columns import Columns
+from chpd.formats.networks.roles import KINDS_OF_TABLE, ROLES, unit_choices
 from chpd.formats.tables.sheets import Sheet
 from chpd.formats.tables.table import Table, cell_text, make_table
 from chpd_gui import dialogs
 from chpd_gui.widgets.choices import Choice
 
 _ROWS_SHOWN, _COLUMNS_SHOWN = 50, 100
-_KIND_NAMES = {kind: kind.capitalize() for kind in KINDS_OF_TABLE} | {"none": "Nothing to import"}
+_KIND_NAMES = {kind: kind.capitalize() for kind in (*KINDS_OF_TABLE, "streets")} | {
+    "none": "Nothing to import"
+}
 
 
 class TablePreview(QTableWidget):
@@ -72,8 +75,8 @@ class ColumnMapping(QWidget):
         if not (columns := self._tables.get(self.table.value)):
             self.grid.setRowCount(0)
             return
+        self.kind.offer({kind: _KIND_NAMES[kind] for kind in columns.kinds})
         self.kind.choose(columns.kind)
-        self.kind.setEnabled(columns.roles is KINDS_OF_TABLE[columns.kind])  # a map's follow its shapes
         self.grid.show_table(columns.table, ("Means", "Unit"))
         roles = {column.header: role for role, column in columns.found.items()}
         for place, column in enumerate(columns.table.columns[:_COLUMNS_SHOWN]):

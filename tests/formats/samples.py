@@ -87,7 +87,13 @@ def geojson(features, crs="EPSG:25832", move=lambda x, y: (500_000 + x, 5_800_00
     """Each feature is its properties, then one point or several, in metres on a central meridian."""
 
     def feature(properties, *points):
-        line = [list(move(*point)) for point in points]
+        line = [list(move(*point)) for point in points if point != "outline"]
+        if "outline" in points:
+            return {
+                "type": "Feature",
+                "properties": properties,
+                "geometry": {"type": "Polygon", "coordinates": [line]},
+            }
         shape = (
             {"type": "LineString", "coordinates": line}
             if line[1:]

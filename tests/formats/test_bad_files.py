@@ -40,7 +40,10 @@ def test_the_empty_rows_with_which_libreoffice_fills_a_sheet_do_not_count(tmp_pa
         ("a.csv", bytes(range(256)) * 4, "neither text nor a workbook"),
         ("a.csv", "", "is empty"),
         ("a.p", b"\x80\x04N.", "a pickle, which is never opened"),
-        ("a.shp", b"\0", "Export it as GeoJSON"),
+        ("a.shp", b"\0", "damaged, or no Shapefile"),
+        ("a.gpkg", "<OGRVRTDataSource/>", "damaged, or no GeoPackage"),
+        ("a.zip", b"PK cut", "damaged"),
+        ("a.dxf", "0", "Export it as GeoPackage"),
     ],
     ids=lambda value: str(value)[:12],
 )

@@ -4,7 +4,7 @@ from pathlib import Path
 
 from chpd.case import Case, InputError, save_case
 
-_ENDINGS = (".xlsx", ".geojson", ".chpd", ".json")
+_ENDINGS = (".xlsx", ".geojson", ".gpkg", ".shp", ".zip", ".chpd", ".json")
 
 
 def export_case(case: Case, path: str | Path) -> None:
@@ -14,9 +14,13 @@ def export_case(case: Case, path: str | Path) -> None:
 
         write_workbook(case, path)
     elif ending == ".geojson":
-        from chpd.formats.geojson_export import write_geojson
+        from chpd.formats.maps.export import write_geojson
 
         write_geojson(case, path)
+    elif ending in (".gpkg", ".shp", ".zip"):
+        from chpd.formats.maps.export import write_layers
+
+        write_layers(case, path)
     elif ending in _ENDINGS:
         save_case(case, path)
     else:

@@ -140,6 +140,7 @@ def coupled(case: Case, options: ImportOptions, notes: Notes) -> Case:
     """Give every pump a bus once there is a feeder, and add the heat pumps that the user asked for."""
     live = in_service(case)
     buses = {bus.id: bus.position for bus in live.buses}
+    notes.options_used |= {"bus", "heat_pump_mw"} if buses and (case.pumps or options.heat_pump_mw) else set()
     if options.bus and options.bus not in buses:
         raise InputError(
             f"There is no bus '{options.bus}' in service.{did_you_mean(options.bus, list(buses)[:2000])}"
@@ -169,11 +170,13 @@ def coupled(case: Case, options: ImportOptions, notes: Notes) -> Case:
         for plant in live.plants
         if options.heat_pump_mw and plant.id not in served
     ]
-    notes.assumed += [f"{name} draws its power from {fields['bus']}." for name, fields in pumps.items()]
-    notes.assumed += [
-        f"{unit.id} draws up to {options.heat_pump_mw:g} MW from {unit.bus}, at a COP of {unit.cop}."
-        for unit in added
-    ]
+    for name, fields in pumps.items():
+        notes.assume(
+            f"{name} draws its power from {fields['bus']}.", [name], *(() if options.bus else ["bus"])
+        )
+    for unit in added:
+        text = f"{unit.id} draws up to {options.heat_pump_mw:g} MW from {unit.bus}, at a COP of {unit.cop}."
+        notes.assume(text, [unit.id], "cop")
     case = updated(case, pumps)
     return case.with_elements([*case.elements(), *added])
 

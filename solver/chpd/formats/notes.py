@@ -2,25 +2,55 @@
 
 from collections.abc import Iterable, Mapping
 from dataclasses import dataclass, field
+from typing import Any, NamedTuple
 
 from chpd.case import InputError
 
 
+class Assumed(NamedTuple):
+    """To be stored in the case. With no ids it concerns the whole case."""
+
+    text: str
+    ids: tuple[str, ...]
+    fields: tuple[str, ...]
+
+
 @dataclass
 class Notes:
-    """What was taken, assumed and left out, a sentence each."""
+    """What was taken, assumed and left out, and what looks wrong, a sentence each."""
 
     taken: list[str] = field(default_factory=list)
     assumed: list[str] = field(default_factory=list)
     left_out: list[str] = field(default_factory=list)
+    doubts: list[str] = field(default_factory=list)
+    to_store: list[Assumed] = field(default_factory=list)
+    options_used: set[str] = field(default_factory=set)
 
     def extend(self, other: "Notes") -> None:
         self.taken += other.taken
         self.assumed += other.assumed
         self.left_out += other.left_out
+        self.doubts += other.doubts
+
+    def assume(self, sentence: str, ids: Iterable[str], *fields: str) -> None:
+        """About these fields of some elements, if there are any. A finished sentence is reported without their names."""
+        if ids := tuple(ids):
+            self.assumed.append(_with_names(sentence, ids))
+            self.to_store += [Assumed(_with_names(sentence, ()), ids, fields)] if fields else []
+
+    def doubt(self, sentence: str, ids: Iterable[str] = (), *fields: str) -> None:
+        """The case is not called ready to solve, and the doubt is stored ahead of the assumptions."""
+        ids = tuple(ids)
+        self.doubts.append(_with_names(sentence, ids))
+        self.to_store.insert(0, Assumed(_with_names(sentence, ()), ids, fields))
 
     def sections(self) -> dict[str, list[str]]:
-        parts = {"Taken": self.taken, "Assumed": self.assumed, "Left out": self.left_out}
+        parts = {
+            "Taken": self.taken,
+            "Assumed": self.assumed,
+            "Left out": self.left_out,
+            "To check": self.doubts,
+        }
         return {title: list(dict.fromkeys(lines)) for title, lines in parts.items() if lines}
 
     def __str__(self) -> str:
@@ -43,6 +73,15 @@ class Question(InputError):
         ]
         more = ", or another" if len(self.choices) > len(ways) else ""
         super().__init__(f"{text} Give {' or '.join(ways) or flag}{more}.")
+
+    def __reduce__(self) -> tuple[Any, ...]:
+        return Question, (self.text, self.option, self.choices)  # for the way back from a child process
+
+
+def _with_names(sentence: str, ids: tuple[str, ...]) -> str:
+    if sentence.endswith((".", "?")):
+        return sentence
+    return f"{sentence}: {listed(ids, 4)}." if ids else f"{sentence}."
 
 
 def _quoted(value: str) -> str:

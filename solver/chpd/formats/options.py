@@ -3,6 +3,7 @@
 from collections.abc import Mapping
 from dataclasses import dataclass, field
 
+UNKNOWN_DEMAND_KW, SNAP_M = 50.0, 1.0
 RANGES = {"demand_kw": (0, 1e7), "snap_m": (0, 100), "kv": (0.1, 800), "heat_pump_mw": (0, 1e4)}
 
 
@@ -10,10 +11,11 @@ RANGES = {"demand_kw": (0, 1e7), "snap_m": (0, 100), "kv": (0.1, 800), "heat_pum
 class ImportOptions:
     # "length" or "TABLE/length" -> "COLUMN", "COLUMN:UNIT", ":UNIT", or "" for none; "TABLE/kind" -> its kind
     mapping: Mapping[str, str] = field(default_factory=dict)
-    sheets: tuple[str, ...] = ()
+    sheets: tuple[str, ...] = ()  # or a map's layers
     plants: tuple[str, ...] = ()  # the nodes or buildings at which water is heated
-    demand_kw: float = 50.0  # of a consumer for which the file gives none
-    snap_m: float = 1.0
+    demand_kw: float | None = None  # of a consumer for which the file gives none
+    snap_m: float | None = None
+    close_rings: bool = False  # whether snapping may close a ring
     crs: str | None = None
     kv: float | None = None  # of a feeder for which the file gives none
     bus: str | None = None  # from which the plants draw power

@@ -9,8 +9,12 @@ from pydantic import ValidationError
 
 from chpd.case import Case, Element, InputError
 from chpd.case.declaration import Point
+from chpd.case.heating import Consumer
 from chpd.case.limits import MAX_ELEMENTS
-from chpd.formats.notes import Notes, listed
+from chpd.formats.notes import Notes, counted, listed
+from chpd.formats.options import UNKNOWN_DEMAND_KW, ImportOptions
+
+Guess = tuple[str, tuple[str, ...]]  # a sentence, and the fields that it concerns
 
 
 class Names:
@@ -39,11 +43,16 @@ class Draft:
         self.bends: dict[str, list[Point]] = {}
         self.crs: str | None = None  # of the points, if the source says
         self.injections: dict[str, complex] = defaultdict(complex)  # MVA by bus, at the source's set points
+        self.plant_mw: dict[str, float] = {}  # the sizes that the source states
+        self.without_demand = 0
+        self._doubtful: set[str] = set()
         self._names = Names()
-        self._remarks: dict[tuple[bool, str], list[str]] = defaultdict(list)
+        self._assumed: dict[tuple[str, tuple[str, ...]], list[str]] = defaultdict(list)
+        self._left_out: dict[str, list[str]] = defaultdict(list)
 
     def add(self, kind: type[Element], name: str = "", /, **fields: Any) -> str:
-        """Returns the id that it got. A field that is None keeps its default."""
+        """Returns the id that it got. A field that is None keeps its default; `assumed` lists guesses."""
+        assumed: Iterable[Guess] = fields.pop("assumed", ())
         check_count(self.name, len(self.elements) + 1)
         wanted = name.strip() or kind.prefix
         given = {key: _tidy(value) for key, value in fields.items() if value is not None}
@@ -56,22 +65,51 @@ class Draft:
                 f"{fault['loc'][0]}. Give a number there."
             ) from None
         self.elements[element.id] = element
+        for sentence, guessed in assumed:
+            self.assume(sentence, element.id, *guessed)
         return element.id
 
     def change(self, name: str, **fields: Any) -> None:
         self.elements[name] = self.elements[name].model_copy(update=fields)
 
-    def assume(self, sentence: str, name: str) -> None:
-        """One note for all elements with the same sentence."""
-        self._remarks[True, sentence].append(name)
+    def assume(self, sentence: str, name: str, *fields: str) -> None:
+        """One note for all elements with the same sentence. With fields, it is also stored in the case."""
+        self._assumed[sentence, fields].append(name)
 
-    def leave_out(self, what: str, name: str) -> None:
-        self._remarks[False, what].append(name)
+    def leave_out(self, what: str, name: str, *, doubt: bool = False) -> None:
+        self._left_out[what].append(name)
+        self._doubtful |= {what} if doubt else set()
+
+    def add_consumer(
+        self, name: str, node: str, options: ImportOptions, heat_mw: float | None, **fields: Any
+    ) -> str:
+        """One with no demand gets the usual one."""
+        if heat_mw is None:
+            self.notes.options_used.add("demand_kw")
+            kw = UNKNOWN_DEMAND_KW if options.demand_kw is None else options.demand_kw
+            guess = (
+                f"A consumer with no demand takes {kw:g} kW",
+                ("heat_mw",) if options.demand_kw is None else (),
+            )
+            heat_mw, fields["assumed"] = kw / 1000, [guess]
+            self.without_demand += options.demand_kw is None
+        return self.add(Consumer, name, node=node, heat_mw=heat_mw, **fields)
 
     def case(self) -> Case:
-        for (assumed, sentence), names in self._remarks.items():
-            (self.notes.assumed if assumed else self.notes.left_out).append(
-                f"{sentence}: {listed(names, 4)}."
+        for (sentence, fields), names in self._assumed.items():
+            self.notes.assume(sentence, names, *fields)
+        self.notes.left_out += [
+            f"{what}: {listed(names, 4)}."
+            for what, names in self._left_out.items()
+            if what not in self._doubtful
+        ]
+        for what in sorted(self._doubtful):
+            self.notes.doubt(f"{what} are left out: {listed(self._left_out[what], 4)}.")
+        consumers = sum(isinstance(item, Consumer) for item in self.elements.values())
+        if self.without_demand > consumers / 2:
+            self.notes.doubts.append(
+                f"No demand was found for {self.without_demand:,} of {counted(consumers, 'consumer')}, "
+                f"so each takes {UNKNOWN_DEMAND_KW:g} kW. Give their real demand."
             )
         return Case(name=self.name, **self.settings).with_elements(self.elements.values())
 

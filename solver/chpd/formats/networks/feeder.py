@@ -13,7 +13,7 @@ from chpd.case.feeder import Bus, Grid, Line, PowerBranch, Transformer
 from chpd.case.topology import feeder_graph
 from chpd.case.updating import updated
 from chpd.formats.networks.draft import Draft, rounded_up
-from chpd.formats.notes import Notes, listed
+from chpd.formats.notes import Assumed, Notes, listed
 from chpd.physics.power_flow import PowerFlow, power_flow
 from chpd.physics.two_port import two_port
 
@@ -107,9 +107,8 @@ def complete_feeder(case: Case, injections: Mapping[str, complex], notes: Notes)
         if grid.import_price_per_mwh is None and grid.market_price_per_mwh is None
     ]:
         case = updated(case, {name: {"import_price_per_mwh": PRICE_PER_MWH} for name in unpriced})
-        notes.assumed.append(
-            f"Power costs {PRICE_PER_MWH:g} a MWh, since the file has no price: {listed(unpriced)}."
-        )
+        text = f"Power costs {PRICE_PER_MWH:g} a MWh, since the file has no price"
+        notes.assume(text, unpriced, "import_price_per_mwh")
     if case.grids:
         notes.assumed.append("Loads are the same in every step, and exported power earns nothing.")
     case = _without_islands(case, notes)
@@ -130,7 +129,7 @@ def complete_feeder(case: Case, injections: Mapping[str, complex], notes: Notes)
         if breaches and injections and not must_run and not any(_breaches(snapshot, power_flow(snapshot))):
             return case  # curtailing is enough
     except InputError as error:
-        notes.assumed.append(f"The limits are as in the file, unchecked. {error}")
+        notes.doubt(f"The limits are as in the file, unchecked. {error}")
         return case
     return _widened(case, breaches, "since the file's own power flow breaks it", notes)
 
@@ -141,6 +140,10 @@ def _without_islands(case: Case, notes: Notes) -> Case:
     dead = [
         bus for part in nx.connected_components(feeder_graph(live)) if fed and not part & fed for bus in part
     ]
+    if loaded := sorted({load.bus for load in live.loads} & set(dead)):
+        notes.doubt(
+            "Loads have no way to a grid connection, and their buses are out of service", loaded, "in_service"
+        )
     if dead:
         notes.assumed.append(
             f"Buses with no way to a grid connection are out of service: {listed(sorted(dead))}."
@@ -188,4 +191,7 @@ def _widened(case: Case, widenings: list[_Widening], reason: str, notes: Notes) 
     notes.assumed += [
         f"The limit {field} is widened, {reason}: {listed(texts, 4)}." for field, texts in told.items()
     ]
+    for field in told:
+        ids = tuple(name for name in changes if field in changes[name])
+        notes.to_store.append(Assumed(f"The limit {field} is widened, {reason}.", ids, (field,)))
     return updated(case, changes)

@@ -3,6 +3,7 @@
 import re
 from dataclasses import replace
 
+from chpd.formats.networks.columns import Columns, chosen_kind
 from chpd.formats.networks.draft import Draft, check_count
 from chpd.formats.networks.line_tables import read_line_tables
 from chpd.formats.networks.pipe_tables import read_pipe_tables
@@ -10,8 +11,6 @@ from chpd.formats.networks.roles import (
     CONSUMER,
     KINDS_OF_TABLE,
     PLANT,
-    Columns,
-    check_mapping,
     is_known_header,
 )
 from chpd.formats.notes import Notes, Question, listed
@@ -22,27 +21,25 @@ from chpd.formats.tables.sheets import Sheet
 from chpd.formats.tables.table import HEADER_SEARCH_ROWS, Column, Table, simple
 
 
-def read_tables(
-    name: str, sheets: list[Sheet], options: ImportOptions, notes: Notes, seen: list[Columns]
-) -> Draft:
-    """`seen` receives every table with its guessed columns, even if the import then fails."""
-    for wanted in options.sheets:
-        if all(simple(wanted) != simple(sheet.name) for sheet in sheets):
-            raise Question(f"There is no sheet '{wanted}'.", "sheet", [sheet.name for sheet in sheets])
-    chosen = [
-        sheet for sheet in sheets if not options.sheets or simple(sheet.name) in map(simple, options.sheets)
-    ]
-    layout = Layout(chosen, notes)
-    tables = [table for sheet in chosen if (table := layout.table(sheet, is_known_header, options.decimal))]
-    found = [_with_kind(_upright(table), options, notes) for table in tables]
-    found = _without_alternatives(found, options, notes)
-    seen += found
-    check_mapping(options, found)
+def classified(sheets: list[Sheet], options: ImportOptions, notes: Notes) -> list[Columns]:
+    """Every table with its guessed kind and columns."""
+    layout = Layout(sheets, notes)
+    tables = [table for sheet in sheets if (table := layout.table(sheet, is_known_header, options.decimal))]
+    return _without_alternatives(
+        [_with_kind(_upright(table), options, notes) for table in tables], options, notes
+    )
+
+
+def has_network(tables: list[Columns]) -> bool:
+    return any(columns.kind in ("pipes", "lines") for columns in tables)
+
+
+def read_tables(name: str, found: list[Columns], options: ImportOptions, notes: Notes) -> Draft:
     used = [columns for columns in found if columns.kind != "none"]
     check_count(name, max((len(columns.table.row_numbers) for columns in used), default=0))
-    if not {"pipes", "lines"} & {columns.kind for columns in used}:
+    if not has_network(used):
         text = (
-            f"{listed(sheet.name for sheet in chosen)}: no rows of pipes or lines were found. A network needs a table "
+            f"{listed(columns.table.name for columns in found) or name}: no rows of pipes or lines were found. A network needs a table "
             "with both ends of each, in columns that mean 'from' and 'to'."
         )
         raise Question(text, "map", ["FIELD=COLUMN"])
@@ -51,10 +48,6 @@ def read_tables(
     read_pipe_tables(used, options, draft)
     for columns in used:
         columns.note()
-    if others := [
-        sheet.name for sheet in sheets if all(sheet.name != columns.table.name for columns in used)
-    ]:
-        notes.left_out.append(f"The tables {listed(others, 12)}.")
     return draft
 
 
@@ -83,11 +76,7 @@ def _upright(table: Table) -> Table:
 
 
 def _with_kind(table: Table, options: ImportOptions, notes: Notes) -> Columns:
-    kind = options.mapping.get(f"{table.name}/kind")
-    if kind is not None and kind not in KINDS_OF_TABLE:
-        raise Question(
-            f"A table cannot hold '{kind}'.", "map", [f"{table.name}/kind={key}" for key in KINDS_OF_TABLE]
-        )
+    kind = chosen_kind(table, list(KINDS_OF_TABLE), options)
     return Columns(table, kind or _guessed_kind(table, options), options, notes)
 
 

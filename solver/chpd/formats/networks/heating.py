@@ -2,6 +2,7 @@
 
 import math
 from collections import defaultdict
+from collections.abc import Mapping
 from dataclasses import dataclass
 from typing import Any
 
@@ -14,7 +15,8 @@ from chpd.case.topology import heating_graph, idle_elements
 from chpd.case.units import Boiler
 from chpd.case.updating import updated
 from chpd.formats.networks.draft import Names, rounded_up
-from chpd.formats.notes import Notes, listed
+from chpd.formats.networks.plausibility import check_at_peak
+from chpd.formats.notes import Assumed, Notes, listed
 from chpd.physics.hydraulics import SteadyFlow, steady_flow
 from chpd.physics.water import bar_per_metre
 
@@ -34,7 +36,7 @@ class _State:
     supply_c: dict[str, float]
 
 
-def complete_heating(case: Case, notes: Notes) -> Case:
+def complete_heating(case: Case, plant_mw: Mapping[str, float], notes: Notes) -> Case:
     """A boiler at each plant, and limits within which the network can carry its demand."""
     case = _with_boilers(_without_islands(case, notes), notes)
     if case.consumers:
@@ -43,6 +45,7 @@ def complete_heating(case: Case, notes: Notes) -> Case:
         "Where the file is silent: supply at 65 to 95 °C and at least 60 °C at each node, return down to 40 °C, "
         f"1.5 to 16 bar, 3 m/s, and ground at {case.values(case.ground_temperature_c)[0]:g} °C."
     )
+    _store_temperatures(case, notes)
     if unpumped := [plant.id for plant in case.plants if all(pump.plant != plant.id for pump in case.pumps)]:
         notes.assumed.append(f"Pumping costs nothing at a plant with no pump: {listed(unpumped)}.")
     live = in_service(case)
@@ -53,14 +56,24 @@ def complete_heating(case: Case, notes: Notes) -> Case:
         return case
     working = working_case(live)
     idle = idle_elements(working)
+    check_at_peak(working, plant_mw, notes)
     if (state := _warm_state(working, idle)) is None:
-        notes.assumed.append(
+        notes.doubt(
             "The limits are not widened: no sensible flow keeps the consumers warm against these pipes' heat losses. "
             "Check the diameters, the losses and the demand."
         )
         return case
     case = updated(case, _flow_limits(working, state, notes))
     return updated(case, _pressure_limits(working_case(case), state, notes))
+
+
+def _store_temperatures(case: Case, notes: Notes) -> None:
+    for elements, field, text in (
+        (case.plants, "supply_max_c", "The file gives no supply temperatures for the plant."),
+        (case.consumers, "return_min_c", "The file does not say how far a consumer can cool the water."),
+    ):
+        if ids := tuple(item.id for item in elements if field not in item.model_fields_set):
+            notes.to_store.append(Assumed(text, ids, (field,)))
 
 
 def _without_islands(case: Case, notes: Notes) -> Case:
@@ -70,6 +83,12 @@ def _without_islands(case: Case, notes: Notes) -> Case:
     dead = {node for part in parts if not (part & plants and part & users) for node in part}
     if len(dead) == len(live.nodes):
         return case
+    if lost := [user for user in live.consumers if user.node in dead]:
+        demand = sum(float(case.values(user.heat_mw).max()) for user in lost)
+        text = (
+            f"Consumers of {demand:.3g} MW in all have no way to a plant, and their nodes are out of service"
+        )
+        notes.doubt(text, dict.fromkeys(user.node for user in lost), "in_service")
     if dead:
         cut_off = [item.id for item in live.elements() if item.references().get("node") in dead]
         notes.assumed.append(
@@ -102,6 +121,11 @@ def _with_boilers(case: Case, notes: Notes) -> Case:
         notes.assumed.append(
             f"Each plant has a boiler that can cover all demand, at {BOILER_COST_PER_MWH:g} a MWh: {sizes}."
         )
+        text, ids = (
+            "The file names no heat unit, so this boiler stands in.",
+            tuple(unit.id for unit in boilers),
+        )
+        notes.to_store.append(Assumed(text, ids, ("cost_per_mwh", "heat_max_mw")))
     return case.with_elements([*case.elements(), *boilers])
 
 
@@ -176,14 +200,9 @@ def _flow_limits(case: Case, state: _State, notes: Notes) -> Changes:
         for pipe in case.pipes
         if (flow := abs(state.water.flow_kg_s[pipe.id])) * 1.1 > (pipe.flow_max_kg_s or 0)
     }
-    if users:
-        notes.assumed.append(
-            f"Small or remote consumers may take more water than their heat needs, to stay warm: {listed(users)}."
-        )
-    if pipes:
-        notes.assumed.append(
-            f"Pipes too narrow for the demand at 3 m/s have a higher flow limit: {listed(pipes)}."
-        )
+    text = "Small or remote consumers may take more water than their heat needs, to stay warm"
+    notes.assume(text, users, "flow_max_kg_s")
+    notes.assume("Pipes too narrow for the demand at 3 m/s have a higher flow limit", pipes, "flow_max_kg_s")
     return {name: {"flow_max_kg_s": rounded_up(flow * _RESERVE)} for name, flow in (users | pipes).items()}
 
 
@@ -194,19 +213,19 @@ def _pressure_limits(case: Case, state: _State, notes: Notes) -> Changes:
     needed = lift + (max(heights) - min(heights)) * per_metre + max(node.p_min_bar for node in case.nodes)
     changes: Changes = {}
     if not needed < 200:
-        notes.assumed.append(
+        notes.doubt(
             "The pressure limits are not widened: the demand would need over 200 bar. Check its unit."
         )
         return changes
     if low := [node.id for node in case.nodes if node.p_max_bar < needed]:
         changes = {name: {"p_max_bar": float(math.ceil(needed))} for name in low}
-        notes.assumed.append(
-            f"The highest pressure is widened to {math.ceil(needed)} bar, which friction and heights need."
-        )
+        text = f"The highest pressure is widened to {math.ceil(needed)} bar, which friction and heights need."
+        notes.assume(text, low, "p_max_bar")
     for pump in case.pumps:
         if pump.head_m * 0.7 * per_metre < lift:
             changes[pump.id] = {"head_m": (head := rounded_up(lift / 0.7 / per_metre))}
-            notes.assumed.append(
+            text = (
                 f"The head of {pump.id} is raised from {pump.head_m:g} to {head:g} m, which friction needs."
             )
+            notes.assume(text, [pump.id], "head_m")
     return changes

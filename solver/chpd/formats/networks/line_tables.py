@@ -4,9 +4,11 @@ import math
 
 from chpd.case import InputError
 from chpd.case.feeder import Bus, Grid, Line, Load
+from chpd.formats.networks.columns import Columns
 from chpd.formats.networks.draft import Draft
 from chpd.formats.networks.quantities import require
-from chpd.formats.networks.roles import NO, Columns
+from chpd.formats.networks.roles import NO
+from chpd.formats.networks.spelling import Spellings
 from chpd.formats.notes import Question
 from chpd.formats.options import ImportOptions
 from chpd.formats.tables.numbers import written
@@ -18,13 +20,17 @@ _USUAL_KV = (0.4, 4.16, 6.3, 6.6, 10, 10.5, 11, 12.47, 12.66, 13.8, 15, 20, 22, 
 def read_line_tables(tables: list[Columns], options: ImportOptions, draft: Draft) -> None:
     buses: dict[str, str] = {}
     fed = set()
-    for columns in [columns for columns in tables if columns.kind == "lines"]:
+    of_lines = [columns for columns in tables if columns.kind == "lines"]
+    pairs = (pair for each in of_lines for pair in zip(each.texts("from"), each.texts("to"), strict=True))
+    spelling = Spellings(pairs, draft.notes)
+    for columns in of_lines:
+        draft.notes.options_used.add("kv")
         if missing := [role for role in ("from", "to", "resistance", "reactance") if role not in columns]:
             raise Question(
                 f"{columns.table.name} has no column for the {missing[0]}.", "map", [f"{missing[0]}=COLUMN"]
             )
         kv = options.kv or _voltage(columns, draft)
-        starts, ends = require(columns, "from"), require(columns, "to")
+        starts, ends = ([*map(spelling.of, require(columns, role))] for role in ("from", "to"))
         for key in dict.fromkeys(key for pair in zip(starts, ends, strict=True) for key in pair):
             buses[key] = buses.get(key) or draft.add(Bus, f"B{key}" if key.isdecimal() else key, vn_kv=kv)
         lengths = columns.numbers("length", "km" if columns.typical("length") < 20 else "m")
@@ -48,6 +54,7 @@ def read_line_tables(tables: list[Columns], options: ImportOptions, draft: Draft
                 from_bus=buses[start],
                 to_bus=buses[end],
                 in_service=status.lower() not in NO,
+                assumed=columns.guesses("resistance", "r_ohm") + columns.guesses("reactance", "x_ohm"),
                 **fields,
             )
         fed |= set(ends)
@@ -55,13 +62,13 @@ def read_line_tables(tables: list[Columns], options: ImportOptions, draft: Draft
             draft.notes.assumed.append("The load in a line's row stands at its to bus.")
             _loads(columns, ends, buses, draft)
     for columns in [columns for columns in tables if columns.kind == "loads"]:
-        _loads(columns, columns.texts("node" if "node" in columns else "name"), buses, draft)
+        _loads(
+            columns, [*map(spelling.of, columns.texts("node" if "node" in columns else "name"))], buses, draft
+        )
     if buses:
         root = next((key for key in buses if key not in fed), next(iter(buses)))
-        draft.add(Grid, "Grid", bus=buses[root])
-        draft.notes.assumed.append(
-            f"The grid connection is at {buses[root]}, where the lines begin, and holds 1 pu."
-        )
+        guess = f"The grid connection is at {buses[root]}, where the lines begin, and holds 1 pu."
+        draft.add(Grid, "Grid", bus=buses[root], assumed=[(guess, ("bus", "v_pu"))])
 
 
 def _ohms(columns: Columns, role: str, lengths: list[float | None]) -> list[float | None]:
@@ -100,4 +107,11 @@ def _loads(columns: Columns, keys: list[str], buses: dict[str, str], draft: Draf
         if key not in buses:
             draft.leave_out("Loads at buses that no line reaches", key)
         elif p or q:
-            draft.add(Load, f"Load {key}", bus=buses[key], p_mw=p or 0.0, q_mvar=q)
+            draft.add(
+                Load,
+                f"Load {key}",
+                bus=buses[key],
+                p_mw=p or 0.0,
+                q_mvar=q,
+                assumed=columns.guesses("p", "p_mw"),
+            )

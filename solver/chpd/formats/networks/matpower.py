@@ -140,6 +140,7 @@ class _Reader:
             )
             self.ids[number], self.kv[bus] = bus, kv if known else usual_kv
             if not known:
+                self.draft.notes.options_used.add("kv")
                 self.draft.assume(
                     f"A bus with no base voltage has {usual_kv:g} kV, which changes no per-unit result", bus
                 )

@@ -2,6 +2,7 @@
 
 import math
 import re
+from functools import lru_cache
 from statistics import median
 from typing import Any
 
@@ -19,29 +20,65 @@ _TYPICAL_BRANCH_UNITS = 100
 _METRES_PER_DEGREE = 111_200
 
 
-def crs_named(text: str) -> str:
-    """Only codes are taken: a PROJ string could name files."""
-    if re.search(r"CRS:?84|^WGS ?84$", text, re.I):
+def crs_named(text: str, *, from_file: bool = False) -> str:
+    """The horizontal system. Only codes are taken, and a map's own WKT: a PROJ string could name files."""
+    if from_file and re.match(r"(PROJ|GEOG|GEOD|COMPD_|COMPOUND|BOUND)CR?S\[", text):
+        return _from_wkt(text)
+    if re.search(r"CRS:?84h?\b|^WGS ?84$", text[:300], re.I):
         return DEGREES
-    if not (code := re.search(r"(?:^|EPSG\b.*?)(\d{4,6})/?$", text.strip()[:200], re.I)):
+    has_codes = re.match(r"\d+$|.*EPSG", text := text.strip()[:300], re.I)
+    codes = [f"EPSG:{code}" for code in re.findall(r"(?<![\d.])\d{4,6}(?![\d.])", text) if has_codes]
+    if codes[1:]:  # one of them is that of the heights
+        codes = [code for code in codes if not _parsed(code).is_vertical]
+    if not codes:
         raise Question(f"The coordinate system '{text[:80]}' is not known.", "crs", ["EPSG:25832"])
-    return f"EPSG:{code[1]}"
+    return codes[0]
+
+
+def _from_wkt(text: str) -> str:
+    crs = _parsed(text)
+    crs = crs.sub_crs_list[0] if crs.is_compound else crs
+    if code := crs.to_epsg():
+        return f"EPSG:{code}"
+    if re.search("PARAMETERFILE|EXTENSION|PROJ-", text):
+        raise Question(f"The coordinate system '{crs.name[:80]}' needs further files.", "crs", ["EPSG:25832"])
+    return str(crs.to_wkt())
+
+
+@lru_cache(maxsize=16)
+def _parsed(crs: str) -> Any:
+    import pyproj
+
+    try:
+        return pyproj.CRS.from_user_input(crs)
+    except pyproj.exceptions.ProjError:
+        raise Question(f"The coordinate system {crs[:80]} is not known.", "crs", ["EPSG:25832"]) from None
+
+
+def is_geographic(crs: str) -> bool:
+    return crs == DEGREES or bool(_parsed(crs).is_geographic)
+
+
+@lru_cache(maxsize=16)
+def _transformer(source: str, target: str) -> Any:
+    import pyproj
+
+    pyproj.network.set_network_enabled(False)  # type: ignore[attr-defined]
+    try:
+        return pyproj.Transformer.from_crs(source, target, always_xy=True)
+    except pyproj.exceptions.ProjError:
+        raise Question(f"The coordinate system {source[:80]} is not known.", "crs", ["EPSG:25832"]) from None
 
 
 def transformed(points: Array, source: str, target: str) -> Array:
     """Rows of easting and northing, or of longitude and latitude."""
     if source == target:
         return points
-    import pyproj
-
-    pyproj.network.set_network_enabled(False)  # type: ignore[attr-defined]
-    try:
-        transformer = pyproj.Transformer.from_crs(source, target, always_xy=True)
-    except pyproj.exceptions.ProjError:
-        raise Question(f"The coordinate system {source} is not known.", "crs", ["EPSG:25832"]) from None
-    moved = np.column_stack(transformer.transform(points[:, 0].tolist(), points[:, 1].tolist()))
+    moved = np.column_stack(
+        _transformer(source, target).transform(points[:, 0].tolist(), points[:, 1].tolist())
+    )
     if not np.isfinite(moved).all():
-        raise Question(f"The coordinates do not fit {source}.", "crs", ["EPSG:25832"])
+        raise Question(f"The coordinates do not fit {source[:80]}.", "crs", ["EPSG:25832"])
     return moved
 
 
@@ -63,6 +100,7 @@ def drawn(case: Case, draft: Draft, crs: str | None) -> Case:
     names = [name for name in draft.points if name in known]
     if not names or len({draft.points[name] for name in names}) < len(names) / 10 + 1:
         return case
+    draft.notes.options_used.add("crs")
     points = np.array([draft.points[name] for name in names])
     branches = [item for item in case.all_of(Branch) if set(item.ends) <= draft.points.keys()]
     source, to_scale = _nature(points, branches, draft, draft.crs or (crs_named(crs) if crs else None))

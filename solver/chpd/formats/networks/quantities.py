@@ -2,16 +2,52 @@
 
 import math
 import re
+from collections.abc import Mapping
 from typing import Any
 
 from chpd.case import InputError
 from chpd.case.catalogue import PipeSize, pipe_size, pipe_sizes
 from chpd.case.heating import Pipe
-from chpd.formats.networks.draft import Draft
-from chpd.formats.networks.roles import NO, RETURN, Columns
+from chpd.formats.networks.columns import Columns
+from chpd.formats.networks.draft import Draft, Guess
+from chpd.formats.networks.roles import NO, RETURN
+from chpd.formats.notes import Question
+from chpd.formats.tables.numbers import is_missing
 from chpd.formats.tables.table import simple
 
-FULL_LOAD_HOURS = 2000
+_SHORTEST_TYPICAL_M = 3.0  # below this, lengths may as well be in km
+# The outer diameters of steel pipes in mm, by nominal size (EN 253).
+_OUTER = {
+    20: 26.9,
+    25: 33.7,
+    32: 42.4,
+    40: 48.3,
+    50: 60.3,
+    65: 76.1,
+    80: 88.9,
+    100: 114.3,
+    125: 139.7,
+    150: 168.3,
+}
+_OUTER |= {
+    200: 219.1,
+    250: 273,
+    300: 323.9,
+    350: 355.6,
+    400: 406.4,
+    450: 457,
+    500: 508,
+    600: 610,
+    700: 711,
+    800: 813,
+}
+_LOSS = ("heat_loss_w_per_m_k",)
+_GUESSED = {
+    "length": "length_m",
+    "diameter": "diameter_m",
+    "roughness": "roughness_mm",
+    "heat_loss": _LOSS[0],
+}
 _FOAM_W_PER_M_K = 0.027
 _MW_PER_M2 = 120.0  # of bore, at 1 m/s and 30 K
 
@@ -30,9 +66,10 @@ def carried_mw(diameter_m: float) -> float:
 
 
 def pipe_fields(columns: Columns, draft: Draft, names: list[str]) -> list[dict[str, Any]]:
-    """A Pipe's fields for each row. Its length and diameter may still be None."""
-    lengths = columns.numbers("length", "m")
-    bores = columns.numbers("diameter", "mm" if columns.typical("diameter") > 3 else "m")
+    """A Pipe's fields for each row, with what was assumed for them. Its length and diameter may still be None."""
+    if 0 < columns.typical("length") < _SHORTEST_TYPICAL_M and "length" not in columns.units:
+        raise columns.ask_unit("length", ("km", "m"))
+    lengths, bores = columns.numbers("length", "m"), _bores(columns)
     roughness = columns.numbers("roughness", "m" if columns.typical("roughness") < 0.002 else "mm")
     layers = [
         columns.numbers(role, "mm" if columns.typical(role) > 0.5 else "m") for role in ("wall", "insulation")
@@ -52,10 +89,13 @@ def pipe_fields(columns: Columns, draft: Draft, names: list[str]) -> list[dict[s
     for row, (name, dn, status) in enumerate(
         zip(names, columns.texts("dn"), columns.texts("in_service"), strict=True)
     ):
-        fields = _size(dn, bores[row], draft, name) | {
+        fields: dict[str, Any] = _size(dn, bores[row], draft, name) | {
             "length_m": lengths[row],
             "in_service": status.lower() not in NO,
         }
+        assumed: list[Guess] = fields.setdefault("assumed", [])
+        for role, field in _GUESSED.items():
+            assumed += columns.guesses(role, field)
         fields["roughness_mm"] = None if (rough := roughness[row]) is None else rough * 1000
         bore, wall, insulation = fields.get("diameter_m"), layers[0][row] or 0, layers[1][row] or 0
         if (loss := losses[row]) is not None:
@@ -64,32 +104,46 @@ def pipe_fields(columns: Columns, draft: Draft, names: list[str]) -> list[dict[s
             resistance = math.log1p(insulation / (bore / 2 + wall)) / (2 * math.pi)
             fields["heat_loss_w_per_m_k"] = (conductivities[row] or _FOAM_W_PER_M_K) / resistance
             of = "" if conductivities[row] else f" of {_FOAM_W_PER_M_K} W/(m K)"
-            draft.assume(
-                f"The heat loss is that through the insulation{of}, without the soil's resistance", name
+            assumed.append(
+                (f"The heat loss is that through the insulation{of}, without the soil's resistance", _LOSS)
             )
         elif bore and "dn" not in fields:
             fields["heat_loss_w_per_m_k"] = nearest_size(bore).heat_loss_w_per_m_k
-            draft.assume("The heat loss is that of the nearest standard pipe", name)
+            assumed.append(("The heat loss is that of the nearest standard pipe", _LOSS))
         rows.append(fields)
     return rows
 
 
+def _bores(columns: Columns) -> list[float | None]:
+    typical, unit = columns.typical("diameter"), columns.units.get("diameter")
+    if unit is None and 1.5 < typical < 15:
+        raise columns.ask_unit("diameter", ("inch", "cm", "mm"))
+    if unit and unit.name == "m" and typical > 3 and "diameter" not in columns.settled:
+        raise columns.ask_unit("diameter", ("mm", "cm", "inch"), "is too large to be in m")
+    return [bore or None for bore in columns.numbers("diameter", "mm" if typical > 3 else "m")]
+
+
 def _size(dn: str, bore: float | None, draft: Draft, name: str) -> dict[str, Any]:
-    number = re.search(r"(?:^|DN)\W?(\d{2,4})(?:[.,]0+)?\s*(?:mm|/.*)?$", dn, re.I)
-    size = pipe_size(number[1]) if number else None
+    """From the bore, else from a size such as 100, DN 100, KMR 100/200, 114.3 or 114.3 x 3.6."""
+    wall = re.search(r"(\d{2,4}(?:\.\d+)?) ?[x×] ?(\d{1,2}(?:\.\d+)?)(?![\d.])", text := dn.replace(",", "."))
+    found = re.search(r"DN\W?(\d{2,4})", text, re.I) or re.search(
+        r"^[^\d]{0,6}(\d{2,4}(?:\.\d+)?)\s*(?:mm|[/+].*)?$", text
+    )
+    number = float(found[1]) if found else 0.0
+    by_outer = next((size for size, outer in _OUTER.items() if abs(outer - number) < 0.8), 0)
+    size = pipe_size(number) or pipe_size(by_outer)
     if size and (bore is None or abs(bore - size.diameter_m) < 1e-6):
-        draft.assume("The bore and the heat loss are the catalogue's for the nominal size", name)
-        return size.fields()
+        return size.fields() | {
+            "assumed": [("The bore and the heat loss are the catalogue's for the nominal size", ())]
+        }
     if bore is not None:
         return {"diameter_m": bore}
-    if outer := re.search(r"(\d{2,4}(?:[.,]\d+)?) ?[x×] ?(\d{1,2}(?:[.,]\d+)?)$", dn):
-        return {
-            "diameter_m": (float(outer[1].replace(",", ".")) - 2 * float(outer[2].replace(",", "."))) / 1000
-        }
+    if wall:
+        return {"diameter_m": (float(wall[1]) - 2 * float(wall[2])) / 1000}
     if number:
-        draft.assume("A nominal size that the catalogue lacks is the bore in mm", name)
-        return {"diameter_m": int(number[1]) / 1000}
-    if dn and dn != "-":
+        guess = "A nominal size that the catalogue lacks is the bore in mm", ("diameter_m",)
+        return {"diameter_m": number / 1000, "assumed": [guess]}
+    if not is_missing(dn) and dn != "0":
         draft.leave_out("Nominal sizes that cannot be read", f"{name} ({dn[:20]})")
     return {}
 
@@ -105,28 +159,6 @@ def on_return_side(columns: Columns) -> list[bool]:
         for side, kind, name in words
     ]
     return found if sum(found) > len(found) / 5 else [False] * len(found)
-
-
-def demands_mw(columns: Columns, widest_m: float) -> list[float | None]:
-    """With no unit stated, the one in which the total best suits the widest pipe."""
-    total = sum(abs(value) for value in columns.raw("heat") if value)
-    units = {"W": 1e-6, "kW": 1e-3, "MW": 1.0}
-    usual = "kW"
-    if total and widest_m > 0:
-        usual = min(
-            units,
-            key=lambda name: abs(
-                math.log10(total) + math.log10(units[name] / carried_mw(max(widest_m, 0.005)))
-            ),
-        )
-    values = columns.numbers("heat", usual)
-    if "heat" not in columns or columns.units["heat"].measure == "power":
-        return values
-    place = columns.table.place(columns.found["heat"])
-    columns.notes.assumed.append(
-        f"{place} is a year's heat: the demand is that over {FULL_LOAD_HOURS} hours."
-    )
-    return [value and value / FULL_LOAD_HOURS for value in values]
 
 
 def size_unsized_pipes(draft: Draft) -> None:
@@ -157,7 +189,17 @@ def size_unsized_pipes(draft: Draft) -> None:
             draft.assume(
                 "A pipe with no size has the standard size for the demand beyond it, at 1 m/s and 30 K",
                 pipe.id,
+                "diameter_m",
             )
+
+
+def widest_end(merits: Mapping[str, tuple[float, ...]]) -> str:
+    """The node that is likeliest to have the plant. If several are equally likely, the user is asked."""
+    most = max(merits.values())
+    best = [node for node, merit in merits.items() if merit == most]
+    if best[1:]:
+        raise Question("No plant is marked, and the pipes do not show where it is.", "plant", best)
+    return best[0]
 
 
 def require(columns: Columns, role: str) -> list[str]:

@@ -4,6 +4,7 @@ import json
 import re
 from collections import Counter, defaultdict
 from collections.abc import Iterable
+from dataclasses import replace
 from itertools import pairwise
 from typing import Any
 
@@ -26,6 +27,7 @@ from chpd.formats.workbook import cells
 _TRUTH = dict.fromkeys(("true", "1", "yes", "wahr", "ja", "x"), True) | dict.fromkeys(
     ("false", "0", "no", "falsch", "nein"), False
 )
+_READ_AS_TABLES = ("pipes", "nodes", "consumers", "plants", "lines", "loads")
 Row = tuple[str, dict[str, Cell]]  # its place for a message, and its cells by header
 
 
@@ -37,6 +39,29 @@ def is_case_workbook(sheets: list[Sheet]) -> bool:
         for row in sheet.rows[:100]
         for cell in row
     )
+
+
+def saved_apart(sheets: list[Sheet]) -> list[Sheet]:
+    """A case's workbook whose sheets were saved as CSV files, under the sheets' own names. Empty for other tables."""
+    titles = sorted(
+        (*KINDS, cells.SETTINGS, cells.PROFILES, cells.LISTS, cells.LONG_TEXTS), key=len, reverse=True
+    )
+    renamed, own = [], []
+    for sheet in sheets:
+        stem = simple(re.sub(r"\.(csv|tsv|txt)$", "", sheet.name, flags=re.I))
+        title = next((title for title in titles if stem.endswith(simple(title))), sheet.name)
+        renamed.append(replace(sheet, name=title))
+        if title in KINDS and title not in _READ_AS_TABLES and sheet.rows:
+            names = {cell_text(cell) for cell in sheet.rows[0]} - {""}
+            own += [sheet.name] if len(names) > 2 and names <= set(cells.columns_of(KINDS[title])) else []
+    if is_case_workbook(renamed):
+        return renamed
+    if own:
+        raise InputError(
+            f"{own[0]} is a sheet of a case's workbook. Import the workbook itself, or all of its sheets "
+            f"together with the sheet '{cells.SETTINGS}'."
+        )
+    return []
 
 
 def read_workbook(name: str, sheets: list[Sheet], notes: Notes, decimal: str | None = None) -> Case:

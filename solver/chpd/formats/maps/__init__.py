@@ -1,0 +1,1 @@
+"""Heating networks from and to GeoJSON, GeoPackage and Shapefile."""
