@@ -44,6 +44,7 @@ def everything():
             {"id": "Turbine", "p_max_mw": 0.3, "heat_max_mw": 0.2, "cost_per_mwh": 40} | plant | bus
         ],
         "heat_sources": [{"id": "Waste", "heat_available_mw": 0.1, "cost_per_mwh": 2} | plant],
+        "solar_collectors": [{"id": "Sun", "area_m2": 300, "irradiance_w_per_m2": 600} | plant],
         "coolers": [{"id": "Cooler", "heat_max_mw": 0.1} | plant],
         "tanks": [{"id": "Tank"} | store | plant],
         "batteries": [{"id": "Battery"} | store | bus],

@@ -4,7 +4,7 @@ import pytest
 
 from chpd.case import KINDS, Case
 from chpd.physics.checks.units import CHECKS
-from chpd.physics.verify import grid_costs, verify
+from chpd.physics.verify import verify
 
 OUTAGE = [{"start": "2026-01-15T01:30", "end": "2026-01-15T03:00"}]  # steps 1 and 2
 
@@ -39,7 +39,7 @@ def test_every_kind_with_a_sign_has_its_check():
     }
 
 
-TIMES = "least up and down times"
+TIMES = "minimum up and down times"
 
 
 @pytest.mark.parametrize(
@@ -55,8 +55,13 @@ TIMES = "least up and down times"
         ([5, 3, 1], {"ramp_mw_per_h": 2, "initial_output_mw": 2.9}, "ramps"),
         ([5, 3, 1], {"ramp_mw_per_h": 2, "initially_on": False}, "ramps"),
         ([0, 0], {"ramp_mw_per_h": 2, "initial_output_mw": 3, "initially_on": True}, "ramps"),
-        ([5, 0, 0, 5], {"ramp_mw_per_h": 1, "outages": OUTAGE}, None),
-        ([5, 0, 0, 5], {"ramp_mw_per_h": 1, "outages": OUTAGE, "switchable": False}, None),
+        ([5, 0, 0, 1], {"ramp_mw_per_h": 1, "outages": OUTAGE}, None),
+        ([5, 0, 0, 5], {"ramp_mw_per_h": 1, "outages": OUTAGE}, "restart after an outage"),
+        (
+            [5, 0, 0, 5],
+            {"ramp_mw_per_h": 1, "outages": OUTAGE, "switchable": False},
+            "restart after an outage",
+        ),
         ([1, 1, 0, 1], {"outages": OUTAGE}, "on or off"),
         ([1, 0, 0, 0], {"outages": OUTAGE, "switchable": False}, "on or off"),
         ([0, 1, 1, 1, 0, 1], {"min_up_h": 2.5}, None),
@@ -104,8 +109,8 @@ def test_a_grid_buys_sells_and_pays_for_its_peak():
         "peak_paid_mw": 0.5,
     }
     case, schedule = one_bus("loads", {"p_mw": [1, 2, -1]}, {"p_mw": [1, 2, -1]}, prices)
-    assert grid_costs(case, schedule) == {"Grid": [10, 170, -30]}
     schedule["grids"]["Grid"]["cost"] = [10, 170, -30]
+    schedule["grids"]["Grid"]["peak_cost"] = [0, 150, 0]
     assert not broken(case, schedule, 150)
     schedule["grids"]["Grid"]["cost"] = [10, 20, -30]
     assert broken(case, schedule) == {"cost"}

@@ -21,32 +21,38 @@ def trading(prices, minutes=60, **fields):
 OFF, ON = {"initially_on": False}, {"initially_on": True}
 BY_HAND = {
     "it stops where it loses": ([150, 60, 150], OFF, [4, 0, 4], -400),
-    "else it keeps its least load": ([150, 60, 150], {"switchable": False}, [4, 2, 4], -320),
+    "else it keeps its minimum load": ([150, 60, 150], {"switchable": False}, [4, 2, 4], -320),
     "a cheap start is paid twice": ([150, 60, 150], OFF | {"start_cost": 50}, [4, 0, 4], -300),
     "a dear start is paid once": ([150, 60, 150], OFF | {"start_cost": 100}, [4, 2, 4], -220),
     "too dear a start": ([150, 60, 150], OFF | {"start_cost": 330}, [0, 0, 0], 0),
     "no start if it was on": ([150, 60, 150], ON | {"start_cost": 330}, [4, 2, 4], -320),
     "nor if its state is free": ([150, 60, 150], {"start_cost": 330}, [4, 2, 4], -320),
     "an initial output of 0 is off": ([150], {"start_cost": 50, "initial_output_mw": 0}, [4], -150),
-    "least time on": ([50, 150, 60, 50], OFF | {"min_up_h": 2}, [0, 4, 2, 0], -120),
+    "minimum up time": ([50, 150, 60, 50], OFF | {"min_up_h": 2}, [0, 4, 2, 0], -120),
     "part of a step counts whole": ([50, 150, 60, 50], OFF | {"min_up_h": 1.2}, [0, 4, 2, 0], -120),
     "the horizon's end cuts it short": ([60, 60, 150], OFF | {"min_up_h": 3}, [0, 0, 4], -200),
-    "least time off": ([150, 60, 150], ON | {"min_down_h": 2}, [4, 2, 4], -320),
+    "minimum down time": ([150, 60, 150], ON | {"min_down_h": 2}, [4, 2, 4], -320),
     "time on still to serve": ([60, 60, 60], ON | {"min_up_h": 3, "initial_hours": 1}, [2, 2, 0], 160),
     "time off still to serve": ([150] * 3, OFF | {"min_down_h": 3, "initial_hours": 1}, [0, 0, 4], -200),
     "an outage takes each step it touches": (
         [150] * 4, ON | {"outages": [outage("01:30", "03:00")], "start_cost": 30}, [4, 0, 0, 4], -370,
     ),
-    "an outage ends the least time on": (
+    "an outage ends the minimum up time": (
         [150, 150, 60], OFF | {"outages": [outage("01:00", "02:00")], "min_up_h": 3}, [4, 0, 0], -200,
     ),
     "an outage stops a unit that never switches": (
         [60] * 3, {"switchable": False, "outages": [outage("01:00", "02:00")], "ramp_mw_per_h": 1}, [2, 0, 2], 160,
     ),
     "it returns from an outage that ended at the start": (
-        [150], {"switchable": False, "ramp_mw_per_h": 1, "initial_output_mw": 0, "outages": [{"start": "2026-01-14T20:00", "end": "2026-01-15T00:00"}]}, [4], -200,
+        [150], {"switchable": False, "ramp_mw_per_h": 1, "initial_output_mw": 0, "outages": [{"start": "2026-01-14T20:00", "end": "2026-01-15T00:00"}]}, [2], -100,
     ),
-    "it starts at its least load and ramps": ([150] * 3, OFF | {"ramp_mw_per_h": 1}, [2, 3, 4], -450),
+    "it ramps up after an outage": (
+        [150] * 3, OFF | {"outages": [outage("00:00", "01:00")], "ramp_mw_per_h": 1}, [0, 2, 3], -250,
+    ),
+    "also if it never switches": (
+        [150] * 4, {"switchable": False, "outages": [outage("01:00", "02:00")], "ramp_mw_per_h": 1}, [4, 0, 2, 3], -450,
+    ),
+    "it starts at its minimum load and ramps": ([150] * 3, OFF | {"ramp_mw_per_h": 1}, [2, 3, 4], -450),
     "it ramps down before it stops": ([60] * 3, {"initial_output_mw": 4, "ramp_mw_per_h": 1}, [3, 2, 0], 200),
 }  # fmt: skip
 
@@ -57,13 +63,26 @@ def test_by_hand(name):
     assert of(optimum(trading(prices, **fields), cost), "Gen", "p_mw") == output
 
 
-def test_least_times_are_hours_at_any_step_length():
+def test_minimum_times_are_hours_at_any_step_length():
     case = trading([50, 150, 150, 60, 60, 50], minutes=30, min_up_h=2, **OFF)
     assert of(optimum(case, -120), "Gen", "on") == [0, 1, 1, 1, 1, 0]
 
 
+@pytest.mark.parametrize(
+    ("prices", "fields", "output", "cost"),
+    [
+        ([150, 60, 60], {"start_cost": 50}, [4, 0, 0], -150),
+        ([150, 20, 20, 60], {"min_up_h": 2}, [4, 0, 0, 2], -120),
+        ([20, 150, 150, 150], {"min_down_h": 2}, [2, 4, 4, 4], -440),
+        ([150, 150, 20], {"switchable": False, "ramp_mw_per_h": 1}, [4, 4, 3], -160),
+    ],
+)
+def test_on_a_repeating_day_starts_minimum_times_and_ramps_wrap_round(prices, fields, output, cost):
+    assert of(optimum(trading(prices, **fields).changed(repeating_day=True), cost), "Gen", "p_mw") == output
+
+
 def test_marginal_prices_come_from_the_fixed_decisions():
-    # Below its least load the cheap boiler is off; the start cost is in no marginal price.
+    # Below its minimum load the cheap boiler is off; the start cost is in no marginal price.
     cheap = boiler(30, "Wood", heat_min_mw=3, heat_max_mw=5, switchable=True, start_cost=40, **OFF)
     result = optimum(site(3, heat=[2, 4, 7], boilers=[cheap, boiler(70)]), 2 * 70 + 40 + 9 * 30 + 2 * 70)
     assert of(result, "Wood", "on") == [0, 1, 1]
@@ -97,7 +116,7 @@ def cheapest_that_verifies(case):
 
     def cost(output):
         on = np.array(output) > 0
-        starts = on & ~np.r_[was_on is not False, on[:-1]]
+        starts = on & ~np.r_[on[-1] if case.repeating_day else was_on is not False, on[:-1]]
         return float((100 - prices) @ output + unit.start_cost * starts.sum())
 
     for output in sorted(product((0, 2, 3, 4), repeat=len(prices)), key=cost):
@@ -120,16 +139,17 @@ def generators(draw):
     if fields["switchable"]:
         fields |= {"min_up_h": draw(hours), "min_down_h": draw(hours), "start_cost": 45 * draw(hours)}
         fields["initial_hours"] = draw(st.none() | hours)
+        fields["must_run"] = draw(st.sampled_from([0, 0, [0, 0, 1, 0]]))
     if (first := draw(st.none() | st.integers(-1, 3))) is not None:
         times = np.datetime64("2026-01-15T00:00") + np.array([first, first + 1], "m8[h]")
         fields["outages"] = [{"start": str(times[0]), "end": str(times[1])}]
     return fields
 
 
-@settings(max_examples=60, phases=[Phase.generate])
-@given(st.lists(st.sampled_from([20, 90, 130, 200]), min_size=4, max_size=4), generators())
-def test_the_optimiser_allows_exactly_what_the_verifier_does(prices, fields):
-    case = trading(prices, **fields)
+@settings(max_examples=80, phases=[Phase.generate])
+@given(st.lists(st.sampled_from([20, 90, 130, 200]), min_size=4, max_size=4), generators(), st.booleans())
+def test_the_optimiser_allows_exactly_what_the_verifier_does(prices, fields, repeats):
+    case = trading(prices, **fields).changed(repeating_day=repeats)
     if (expected := cheapest_that_verifies(case)) is None:
         assert chpd.solve(case).status == "infeasible"
     else:

@@ -170,6 +170,7 @@ def test_cost_by_cause_matches_a_sum_by_hand():
     case = result.case.changed(chps=(engine,), grids=(grid,), co2_price_per_t=50)
     schedule = deepcopy(result.schedule)
     schedule["grids"]["Grid"]["cost"][0] += 12
+    schedule["grids"]["Grid"]["peak_cost"] = [12] + [0] * (case.horizon.steps - 1)
     schedule["chps"][FORMULA]["cost"][0] += 20 + 7 + 5
     assert all(residual.holds for residual in verify(case, schedule, 394))
     reading = Reading(result.model_copy(update={"case": case, "schedule": schedule, "cost": 394}))

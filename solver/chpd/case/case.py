@@ -19,6 +19,7 @@ from chpd.case.declaration import (
     Series,
     Spec,
     Values,
+    megawatts,
     temperature,
 )
 from chpd.case.horizon import Horizon
@@ -59,6 +60,15 @@ def _penalty(label: str) -> Spec:
     return Spec(label, "¤/MWh", positive=True, high=1e7, blank="all demand must be met", group="advanced")
 
 
+def _reserve(way: str) -> Spec:
+    return megawatts(f"Reserve {way}", "The units hold at least this free.", series=True, group="advanced")
+
+
+def _reserve_price(way: str) -> Spec:
+    help = "Earned for each MW that is held free for an hour."
+    return Spec(f"Price of reserve {way}", "¤/MWh", help, 0, 1e7, series=True, group="advanced")
+
+
 class Case(Record):
     """An immutable case. It may be unfinished: only solving needs one that validates."""
 
@@ -84,6 +94,14 @@ class Case(Record):
     ] = None
     unserved_heat_price_per_mwh: Annotated[Number | None, _penalty("Price of unserved heat")] = None
     unserved_power_price_per_mwh: Annotated[Number | None, _penalty("Price of unserved power")] = None
+    reserve_up_mw: Annotated[Series, _reserve("up")] = 0.0
+    reserve_down_mw: Annotated[Series, _reserve("down")] = 0.0
+    reserve_up_price_per_mwh: Annotated[Series, _reserve_price("up")] = 0.0
+    reserve_down_price_per_mwh: Annotated[Series, _reserve_price("down")] = 0.0
+    reserve_duration_h: Annotated[
+        Number,
+        Spec("Reserve duration", "h", "How long a battery must be able to give it.", 0, 24, group="advanced"),
+    ] = 1.0
     boundary: Annotated[
         Literal["cyclic", "initial"],
         Spec(
@@ -92,6 +110,14 @@ class Case(Record):
             group="state",
         ),
     ] = "cyclic"
+    repeating_day: Annotated[
+        bool,
+        Spec(
+            "Repeating day",
+            help="In a cyclic case, the units' starts, minimum times and ramps wrap round too.",
+            group="state",
+        ),
+    ] = False
     end_pipe_heat_mwh: Annotated[
         Number | None,
         Spec(
@@ -126,6 +152,7 @@ class Case(Record):
     valves: tuple[heating.Valve, ...] = ()
     boilers: tuple[units.Boiler, ...] = ()
     heat_sources: tuple[units.HeatSource, ...] = ()
+    solar_collectors: tuple[units.SolarCollector, ...] = ()
     coolers: tuple[units.Cooler, ...] = ()
     tanks: tuple[units.Tank, ...] = ()
     chps: tuple[units.Chp, ...] = ()
@@ -134,6 +161,18 @@ class Case(Record):
     electric_boilers: tuple[units.ElectricBoiler, ...] = ()
     pumps: tuple[heating.Pump, ...] = ()
     fuels: tuple[units.Fuel, ...] = ()
+
+    @property
+    def units_wrap_round(self) -> bool:
+        """Whether, for the units, the step before the first is the last."""
+        return self.repeating_day and self.boundary == "cyclic"
+
+    @property
+    def reserve_ways(self) -> list[str]:
+        """Which of "up" and "down" is required or paid for."""
+        asked = {"up": (self.reserve_up_mw, self.reserve_up_price_per_mwh)}
+        asked["down"] = (self.reserve_down_mw, self.reserve_down_price_per_mwh)
+        return [way for way, series in asked.items() if any(series)]
 
     def elements(self) -> Iterator[Element]:
         for kind in KINDS:
@@ -194,3 +233,10 @@ KINDS: dict[str, type[Element]] = {
     for name, field in Case.model_fields.items()
     if get_args(field.annotation)[1:] == (Ellipsis,)
 }
+
+
+def require_each_unit(covered: Iterable[str], what: str, module: str) -> None:
+    """Fail at import if a kind that feeds or draws on a network lacks its law or its check."""
+    units = {kind for kind, declared in KINDS.items() if declared.power_sign or declared.heat_sign}
+    if missing := sorted(units.difference(covered)):
+        raise NotImplementedError(f"There is no {what} for {', '.join(missing)}. Add it in {module}.")

@@ -94,6 +94,9 @@ class Element(Record):
     shape: ClassVar[Literal["junction", "branch", "attached", "undrawn"]] = "attached"
     power_sign: ClassVar[int] = 0  # +1 if a positive p_mw feeds the bus, -1 if it draws on it
     heat_sign: ClassVar[int] = 0  # +1 if a positive heat_mw feeds the plant, -1 if it takes heat out
+    # Of a unit. Each names a field, or else a quantity that its law reports.
+    rating: ClassVar[str] = ""  # the limit of its output
+    availability: ClassVar[str] = ""  # what is there to be used, if it runs on wind, sun or waste heat
 
     id: Annotated[str, Spec("Name", help="Any text, unique in the case.")]
     in_service: Annotated[bool, Spec("In service", help="Off leaves it out, with all that stands on it.")] = (

@@ -1,6 +1,6 @@
 """The elements of the electric feeder."""
 
-from typing import Annotated
+from typing import Annotated, Literal
 
 from chpd.case.declaration import (
     Branch,
@@ -144,8 +144,22 @@ class Grid(Element):
     export_fee_per_mwh: Annotated[
         Series, price("Export fee", "Taken off the market price. A premium is negative.")
     ] = 0.0
-    import_max_mw: Annotated[Number | None, Spec("Import limit", "MW", low=0, blank="no limit")] = None
-    export_max_mw: Annotated[Number | None, Spec("Export limit", "MW", low=0, blank="no limit")] = None
+    import_max_mw: Annotated[
+        Series | None, Spec("Import limit", "MW", low=0, series=True, blank="no limit")
+    ] = None
+    export_max_mw: Annotated[
+        Series | None, Spec("Export limit", "MW", low=0, series=True, blank="no limit")
+    ] = None
+    export_min_mw: Annotated[
+        Series,
+        megawatts(
+            "Already sold",
+            "It exports at least this, in the steps where this is above 0.",
+            series=True,
+            at_most="export_max_mw",
+            group="advanced",
+        ),
+    ] = 0.0
     import_price_per_mwh: Annotated[
         Series | None,
         price(
@@ -159,10 +173,17 @@ class Grid(Element):
         Number | None, Spec("Reactive limit", "Mvar", low=0, blank="no limit", group="advanced")
     ] = None
     peak_charge_per_mw: Annotated[
-        Number, Spec("Peak charge", "¤/MW", "Paid once on the horizon's highest import.", 0, group="advanced")
+        Number, Spec("Peak charge", "¤/MW", "Paid on the highest import of each period.", 0, group="advanced")
     ] = 0.0
+    peak_period: Annotated[
+        Literal["horizon", "month"],
+        Spec("Peak period", help="The whole horizon or study, or each calendar month.", group="advanced"),
+    ] = "horizon"
     peak_paid_mw: Annotated[
-        Number, megawatts("Peak already paid", "Only import above this is charged.", group="advanced")
+        Number,
+        megawatts(
+            "Peak already paid", "In the first period, only import above this is charged.", group="advanced"
+        ),
     ] = 0.0
     co2_t_per_mwh: Annotated[
         Series, Spec("CO2 of imports", "t/MWh", low=0, high=5, series=True, group="advanced")

@@ -119,6 +119,7 @@ class Pump(Element):
     """A variable-speed pump, at a plant or on a pipe's supply side."""
 
     kind, label, prefix, layer, power_sign = "pumps", "Water pump", "Pump", "link", -1
+    rating = "p_max_mw"
 
     bus: Annotated[
         str | None, Spec("Bus", refers_to="buses", blank="free power; only in a case with no feeder")

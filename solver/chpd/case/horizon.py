@@ -25,6 +25,10 @@ class Horizon(Record):
     def step_hours(self) -> float:
         return self.step_minutes / 60
 
+    @property
+    def has_zone(self) -> bool:
+        return self.timezone is not None or self.start.tzinfo is not None
+
     def time(self, step: float) -> datetime:
         """The clock time at which a step begins. Steps keep their length across a clock change."""
         elapsed = timedelta(minutes=self.step_minutes * step)
@@ -47,6 +51,7 @@ class Horizon(Record):
         return self.time(step).strftime("%H:%M" if self.steps * self.step_hours <= 25 else "%d %b %H:%M")
 
     def _absolute(self, time: datetime) -> datetime:
-        if time.tzinfo is None:
+        """Without a zone to convert to, a time with a UTC offset counts as the clock time that it shows."""
+        if time.tzinfo is None or not self.has_zone:
             time = time.replace(tzinfo=ZoneInfo(self.timezone) if self.timezone else self.start.tzinfo or UTC)
         return time.astimezone(UTC)

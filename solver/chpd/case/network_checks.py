@@ -107,6 +107,10 @@ def _unfed_parts(case: Case, graph: nx.MultiGraph, field: Literal["bus", "node"]
                 f"Its bus '{here[0].references()['bus']}' is connected to no grid connection or generator."
             )
             yield _at(here[0], "bus", f"{message} Draw a line to the feeder.")
+        elif field == "bus" and len(part) < len(graph) and _is_stranded(here):
+            message = f"Its bus '{here[0].references()['bus']}' is cut off from the rest of the feeder,"
+            remedy = "so no power can flow there. Draw a line to it."
+            yield _at(here[0], "bus", f"{message} {remedy}", "warning")
         elif field == "node" and not plants:
             yield _at(
                 here[0],
@@ -123,6 +127,15 @@ def _unfed_parts(case: Case, graph: nx.MultiGraph, field: Literal["bus", "node"]
             yield _at(
                 plants[0], "", "Nothing heats this network. Add a boiler, CHP unit or heat pump to the plant."
             )
+
+
+def _is_stranded(elements: list[Element]) -> bool:
+    """Whether nothing in a part of the feeder can give power that something else there can take."""
+    able = [element for element in elements if not isinstance(element, Storage)]
+    givers = [element for element in able if element.power_sign > 0]
+    takers = [element for element in able if element.power_sign < 0 or element.kind == "grids"]
+    traded_with_store = len(able) < len(elements) and any(element.kind == "grids" for element in able)
+    return not (givers and takers and len(able) > 1) and not traded_with_store
 
 
 def plausibility_problems(case: Case) -> Iterator[Problem]:
@@ -186,9 +199,6 @@ def _states(case: Case) -> Iterator[Problem]:
             case.horizon.step_at(outage.end) <= case.horizon.step_at(outage.start) for outage in unit.outages
         ):
             yield _at(unit, "outages", "An outage ends before it starts. Mend its times.")
-        if not unit.switchable and (unit.start_cost or unit.min_up_h or unit.min_down_h):
-            message = "Its start cost and minimum times have no effect. Let it switch off, or clear them."
-            yield _at(unit, "switchable", message, "warning")
     if case.boundary == "initial":
         wanted: list[tuple[Element, str]] = [(store, "initial_level_mwh") for store in case.all_of(Storage)]
         wanted += [(pipe, f"initial_{side}_c") for pipe in case.pipes for side in ("supply", "return")]

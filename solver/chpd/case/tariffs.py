@@ -2,6 +2,9 @@
 
 from collections.abc import Iterator
 
+import numpy as np
+from numpy.typing import NDArray
+
 from chpd.case.case import Array, Case
 from chpd.case.feeder import Grid
 from chpd.case.problems import Problem
@@ -19,6 +22,23 @@ def export_price(case: Case, grid: Grid) -> Array:
     if grid.market_price_per_mwh is None:
         return case.values(grid.export_price_per_mwh)
     return case.values(grid.market_price_per_mwh) - case.values(grid.export_fee_per_mwh)
+
+
+def peak_periods(case: Case, grid: Grid) -> NDArray[np.intp]:
+    """For each step, the number of the period whose peak it counts towards, from 0."""
+    if grid.peak_period == "horizon":
+        return np.zeros(case.horizon.steps, np.intp)
+    times = map(case.horizon.time, range(case.horizon.steps))
+    return np.unique([12 * time.year + time.month for time in times], return_inverse=True)[1]
+
+
+def peak_costs(case: Case, grid: Grid, power_mw: Array) -> Array:
+    """Each period's peak charge, booked in the step of its highest import."""
+    costs, periods = np.zeros(len(power_mw)), peak_periods(case, grid)
+    for period in range(periods[-1] + 1):
+        step = np.where(periods == period, power_mw, -np.inf).argmax()
+        costs[step] = grid.peak_charge_per_mw * max(power_mw[step] - grid.peak_paid_mw * (period == 0), 0)
+    return costs
 
 
 def tariff_problems(case: Case) -> Iterator[Problem]:

@@ -27,6 +27,23 @@ def _level(label: str, **more: Any) -> Spec:
     return Spec(label, "MWh", low=0, at_most="capacity_mwh", **more)
 
 
+Outlet = Annotated[
+    Number | None,
+    temperature(
+        "Maximum outlet",
+        "The hottest water that it can make. Other units lift the rest.",
+        blank="as hot as the supply",
+        group="advanced",
+    ),
+]
+ReserveLimit = Annotated[
+    Series | None,
+    megawatts(
+        "Maximum reserve", "What it may hold free, up or down.", series=True, blank="none", group="advanced"
+    ),
+]
+
+
 class Fuel(Element):
     """What boilers and engines burn."""
 
@@ -36,6 +53,12 @@ class Fuel(Element):
         None
     )
     co2_t_per_mwh: Annotated[Number, Spec("CO2 factor", "t/MWh", "Per MWh of fuel.", 0, 5)] = 0.0
+    max_mwh: Annotated[
+        Number | None,
+        Spec(
+            "Limit", "MWh", "For the whole horizon, or a whole study.", 0, blank="no limit", group="advanced"
+        ),
+    ] = None
 
 
 class Outage(Record):
@@ -50,6 +73,7 @@ class Dispatchable(Element):
 
     output: ClassVar[str] = "p_mw"  # the quantity to which the limits, the ramp and the initial output apply
     output_limits: ClassVar[tuple[str, str]] = ("p_min_mw", "p_max_mw")
+    rating = "p_max_mw"
 
     ramp_mw_per_h: Annotated[
         Number | None, Spec("Ramp", "MW/h", low=0, blank="no limit", group="advanced")
@@ -58,6 +82,15 @@ class Dispatchable(Element):
         bool, Spec("May switch off", help="Else it runs at its minimum load or more.", group="commitment")
     ] = False
     start_cost: Annotated[Number, Spec("Start cost", "¤", low=0, group="commitment")] = 0.0
+    cost_per_running_h: Annotated[
+        Number, Spec("Cost per running hour", "¤/h", "Such as maintenance.", 0, 1e7, group="commitment")
+    ] = 0.0
+    must_run: Annotated[
+        Series,
+        Spec(
+            "Must run", "", "1 in the steps in which it has to be on.", 0, 1, series=True, group="commitment"
+        ),
+    ] = 0.0
     min_up_h: Annotated[Number, _hours("Minimum up time")] = 0.0
     min_down_h: Annotated[Number, _hours("Minimum down time")] = 0.0
     initially_on: Annotated[
@@ -73,11 +106,15 @@ class Dispatchable(Element):
 
 
 class Fuelled(Dispatchable):
-    """Its fuel is its output over its efficiency."""
+    """Its fuel is linear in its output, between the efficiencies at minimum and at full load."""
 
     cost_per_mwh: Annotated[Series, price("Running cost", "Per MWh of output, beside any fuel.")] = 0.0
     fuel: Annotated[str | None, Spec("Fuel", refers_to="fuels", blank="in the running cost")] = None
-    efficiency: Annotated[Number, share("Efficiency", "Electric output over fuel.")] = 0.4
+    efficiency: Annotated[Number, share("Efficiency", "Electric output over fuel, at full load.")] = 0.4
+    min_load_efficiency: Annotated[
+        Number | None,
+        share("Efficiency at minimum load", high=1.25, blank="as at full load", group="advanced"),
+    ] = None
 
 
 class Generator(Fuelled):
@@ -86,7 +123,7 @@ class Generator(Fuelled):
     kind, label, prefix, layer, power_sign = "generators", "Generator", "Gen", "power", 1
 
     bus: OnBus = ""
-    p_min_mw: Annotated[Number, megawatts("Minimum power", at_most="p_max_mw")] = 0.0
+    p_min_mw: Annotated[Series, megawatts("Minimum power", series=True, at_most="p_max_mw")] = 0.0
     p_max_mw: Annotated[Series | None, megawatts("Maximum power", series=True, required=True, typical=5)] = (
         None
     )
@@ -101,6 +138,7 @@ class Generator(Fuelled):
     ramp_mvar_per_h: Annotated[
         Number | None, Spec("Reactive ramp", "Mvar/h", low=0, blank="no limit", group="advanced")
     ] = None
+    reserve_max_mw: ReserveLimit = None
     initial_q_mvar: Annotated[
         Number | None, megavars("Initial reactive power", blank="free", group="state")
     ] = None
@@ -115,12 +153,14 @@ class Chp(Generator):
     heat_per_power: Annotated[
         Number | None, Spec("Heat per power", "MW/MW", positive=True, high=50, required=True, typical=1.5)
     ] = None
+    outlet_max_c: Outlet = None
 
 
 class ExtractionChp(Generator):
     """A unit that trades power for heat. Its power limits, costs and fuel apply to power + loss · heat."""
 
     kind, label, prefix, layer, heat_sign = "extraction_chps", "Extraction CHP unit", "Turbine", "link", 1  # type: ignore[assignment]
+    output = "output_mw"
 
     plant: AtPlant = ""
     heat_max_mw: Annotated[Number | None, megawatts("Maximum heat", required=True, typical=6)] = None
@@ -130,12 +170,14 @@ class ExtractionChp(Generator):
     min_power_per_heat: Annotated[
         Number, Spec("Minimum power per heat", "MW/MW", "The back-pressure line.", 0, 5)
     ] = 0.5
+    outlet_max_c: Outlet = None
 
 
 class Pv(Element):
     """Solar power, which may be curtailed."""
 
     kind, label, prefix, layer, power_sign = "pv", "Solar PV", "PV", "power", 1
+    rating = availability = "p_available_mw"
 
     bus: OnBus = ""
     p_available_mw: Annotated[
@@ -156,10 +198,16 @@ class PowerToHeat(Dispatchable):
 
     bus: OnBus = ""
     plant: AtPlant = ""
-    p_min_mw: Annotated[Number, megawatts("Minimum power", at_most="p_max_mw")] = 0.0
+    p_min_mw: Annotated[Series, megawatts("Minimum power", series=True, at_most="p_max_mw")] = 0.0
     p_max_mw: Annotated[Series | None, megawatts("Maximum power", series=True, required=True, typical=1)] = (
         None
     )
+    cost_per_mwh: Annotated[
+        Series,
+        price("Running cost", "Per MWh drawn, beside the power's price: a tax, say.", group="advanced"),
+    ] = 0.0
+    outlet_max_c: Outlet = None
+    reserve_max_mw: ReserveLimit = None
 
 
 class HeatPump(PowerToHeat):
@@ -191,35 +239,68 @@ class Boiler(Fuelled):
     """Turns fuel into heat."""
 
     kind, label, prefix, layer, heat_sign = "boilers", "Boiler", "Boiler", "heat", 1
-    output, output_limits = "heat_mw", ("heat_min_mw", "heat_max_mw")
+    output, output_limits, rating = "heat_mw", ("heat_min_mw", "heat_max_mw"), "heat_max_mw"
 
     plant: AtPlant = ""
-    heat_min_mw: Annotated[Number, megawatts("Minimum heat", at_most="heat_max_mw")] = 0.0
+    heat_min_mw: Annotated[Series, megawatts("Minimum heat", series=True, at_most="heat_max_mw")] = 0.0
     heat_max_mw: Annotated[
         Series | None, megawatts("Maximum heat", series=True, required=True, typical=5)
     ] = None
     cost_per_mwh: Annotated[
         Series, price("Running cost", "Per MWh of heat, beside any fuel.", typical=50)
     ] = 0.0
-    efficiency: Annotated[Number, share("Efficiency", "Heat over fuel.", high=1.25)] = 0.92
+    efficiency: Annotated[Number, share("Efficiency", "Heat over fuel, at full load.", high=1.25)] = 0.92
+    outlet_max_c: Outlet = None
 
 
 class HeatSource(Element):
     """Waste heat or solar heat, of which any part may be used."""
 
     kind, label, prefix, layer, heat_sign = "heat_sources", "Waste or solar heat", "Source", "heat", 1
+    rating = availability = "heat_available_mw"
 
     plant: AtPlant = ""
     heat_available_mw: Annotated[
         Series | None, megawatts("Available", series=True, required=True, typical=1)
     ] = None
     cost_per_mwh: Annotated[Series, price("Price", "Per MWh used.")] = 0.0
+    outlet_max_c: Outlet = None
+
+
+class SolarCollector(Element):
+    """A field of collectors. The colder the plant's water, the more heat it yields."""
+
+    kind, label, prefix, layer, heat_sign = "solar_collectors", "Solar collector", "Solar", "heat", 1
+    rating = availability = "available_mw"
+
+    plant: AtPlant = ""
+    area_m2: Annotated[
+        Number | None,
+        Spec("Area", "m²", "The area to which its data sheet refers.", 0, 1e7, required=True, typical=2000),
+    ] = None
+    irradiance_w_per_m2: Annotated[
+        Series | None,
+        Spec("Irradiance", "W/m²", "On its plane.", 0, 1500, required=True, series=True, typical=500),
+    ] = None
+    air_temperature_c: Annotated[Series, temperature("Air temperature", series=True)] = 15.0
+    cost_per_mwh: Annotated[Series, price("Running cost", "Per MWh used.", group="advanced")] = 0.0
+    peak_efficiency: Annotated[
+        Number, share("Peak efficiency", "η0 of its data sheet.", group="advanced")
+    ] = 0.8
+    loss_w_per_m2_k: Annotated[
+        Number, Spec("Heat loss", "W/(m² K)", "a1 of its data sheet.", 0, 30, group="advanced")
+    ] = 2.5
+    loss_w_per_m2_k2: Annotated[
+        Number, Spec("Quadratic heat loss", "W/(m² K²)", "a2 of its data sheet.", 0, 0.1, group="advanced")
+    ] = 0.01
+    outlet_max_c: Outlet = None
 
 
 class Cooler(Element):
     """Dumps heat."""
 
     kind, label, prefix, layer, heat_sign = "coolers", "Cooler", "Cooler", "heat", -1
+    rating = "heat_max_mw"
 
     plant: AtPlant = ""
     heat_max_mw: Annotated[
@@ -231,6 +312,8 @@ class Cooler(Element):
 class Storage(Element):
     """Its output is positive while it discharges. Its level is that at the end of a step."""
 
+    rating = "discharge_max_mw"
+
     capacity_mwh: Annotated[Number | None, Spec("Capacity", "MWh", "", 0, 1e7, required=True, typical=8)] = (
         None
     )
@@ -239,11 +322,35 @@ class Storage(Element):
         None
     )
     loss_per_h: Annotated[Number, Spec("Standing loss", "share/h", "Of what it holds.", 0, 0.99)] = 0.0
-    min_level_mwh: Annotated[Number, _level("Minimum level", group="advanced")] = 0.0
+    min_level_mwh: Annotated[
+        Series, _level("Minimum level", help="A series plans its filling.", series=True, group="advanced")
+    ] = 0.0
+    stored_value_per_mwh: Annotated[
+        Number | None,
+        Spec(
+            "Value of its content",
+            "¤/MWh",
+            "What a MWh that is left for later days is worth.",
+            0,
+            1e7,
+            blank="none",
+            group="advanced",
+        ),
+    ] = None
     initial_level_mwh: Annotated[Number | None, _level("Initial level", group="state")] = None
     end_level_mwh: Annotated[
-        Number | None, _level("Minimum final level", blank="the initial level", group="state")
+        Number | None,
+        _level(
+            "Minimum final level", blank="the initial level, unless its content has a value", group="state"
+        ),
     ] = None
+
+    @property
+    def final_level_mwh(self) -> float:
+        """What it has to hold at the end of a horizon that starts from an initial state."""
+        if self.end_level_mwh is not None:
+            return self.end_level_mwh
+        return (self.initial_level_mwh or 0) if self.stored_value_per_mwh is None else 0
 
 
 class Tank(Storage):
@@ -252,6 +359,27 @@ class Tank(Storage):
     kind, label, prefix, layer, heat_sign = "tanks", "Heat storage tank", "Tank", "heat", 1
 
     plant: AtPlant = ""
+    outlet_max_c: Annotated[
+        Number | None,
+        temperature(
+            "Storage temperature",
+            "It is filled with water this hot, and gives no hotter.",
+            blank="the supply temperature of each step",
+            group="advanced",
+        ),
+    ] = None
+    design_spread_k: Annotated[
+        Number | None,
+        Spec(
+            "Design spread",
+            "K",
+            "Its capacity holds at this spread between its water and the return, and shrinks with it.",
+            1,
+            200,
+            blank="its capacity is constant",
+            group="advanced",
+        ),
+    ] = None
 
 
 class Battery(Storage):
@@ -262,3 +390,4 @@ class Battery(Storage):
     bus: OnBus = ""
     charge_efficiency: Annotated[Number, share("Charging efficiency")] = 0.95
     discharge_efficiency: Annotated[Number, share("Discharging efficiency")] = 0.95
+    reserve_max_mw: ReserveLimit = None

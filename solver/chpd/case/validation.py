@@ -11,6 +11,8 @@ from chpd.case.field_checks import record_problems
 from chpd.case.network_checks import connection_problems, plausibility_problems
 from chpd.case.problems import InputError, Problem, did_you_mean
 from chpd.case.tariffs import tariff_problems
+from chpd.case.unit_checks import unit_problems
+from chpd.case.unused_inputs import unused_inputs
 
 _PROBLEMS_WITH_HINTS = 20
 
@@ -31,7 +33,7 @@ def validate(case: Case) -> list[Problem]:
     problems += tariff_problems(active)
     problems += connection_problems(active)
     if numbers_are_sound and all(problem.severity == "warning" for problem in problems):
-        problems += plausibility_problems(active)
+        problems += [*plausibility_problems(active), *unit_problems(active), *unused_inputs(active)]
     problems += open_assumptions(case).values()
     return sorted(problems, key=lambda problem: problem.severity)
 

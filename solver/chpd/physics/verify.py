@@ -7,6 +7,8 @@ from chpd.case.defaults import working_case
 from chpd.physics.checks.audit import Audit
 from chpd.physics.checks.feeder import check_feeder
 from chpd.physics.checks.heating import HeatingCheck
+from chpd.physics.checks.outlets import check_outlets
+from chpd.physics.checks.totals import check_totals
 from chpd.physics.checks.units import CHECKS
 from chpd.physics.records import Residual, Schedule
 
@@ -21,35 +23,17 @@ def verify(
         check_feeder(audit)
         if audit.case.nodes:
             HeatingCheck(audit, pipe_model).run()
-        _check_emissions(audit)
+        check_totals(audit)
         _check_costs(audit, cost)
         _check_completeness(audit)
     return audit.residuals()
-
-
-def grid_costs(case: Case, schedule: Schedule) -> dict[str, list[float]]:
-    """What each grid connection costs in each step, with its peak charge in the step of highest import."""
-    audit = Audit(working_case(case), schedule)
-    if not (grids := audit.tables["grids"]):
-        return {}
-    CHECKS["grids"](audit, grids)
-    costs = audit.costs[grids]
-    costs[np.arange(len(grids)), grids["p_mw"].argmax(axis=1)] += audit.lump_sums[grids][:, 0]
-    return dict(zip(grids.ids, costs.tolist(), strict=True))
 
 
 def _check_units(audit: Audit) -> None:
     for kind, table in audit.tables.items():
         if table and (table.elements[0].power_sign or table.elements[0].heat_sign):
             CHECKS[kind](audit, table)
-
-
-def _check_emissions(audit: Audit) -> None:
-    for table, tonnes in audit.emissions.items():
-        audit.zero("CO2", "t", table, table.get("co2_t", 0) - tonnes)
-    if (cap := audit.case.co2_cap_t) is not None:
-        total = sum(tonnes.sum() for tonnes in audit.emissions.values())
-        audit.note("CO2 cap", "share", [""], np.maximum([[total - cap]], 0) / max(cap, 10))
+    check_outlets(audit)
 
 
 def _check_costs(audit: Audit, stated_total: float | None) -> None:

@@ -19,6 +19,8 @@ _OTHER_LIMITS = {
     "max_i_ka": [("i_ka", 1)],
     "import_max_mw": [("p_mw", 1)],
     "export_max_mw": [("p_mw", -1)],
+    "export_min_mw": [("p_mw", -1)],
+    "reserve_max_mw": [("reserve_up_mw", 1), ("reserve_down_mw", 1)],
     "p_min_bar": [("supply_bar", 1), ("return_bar", 1)],
     "p_max_bar": [("supply_bar", 1), ("return_bar", 1)],
     "capacity_mwh": [("level_mwh", 1)],
@@ -82,10 +84,8 @@ def _limits(reading: Reading, element: Element) -> Iterator[tuple[str, Array, Ar
 
 def _limited(reading: Reading, element: Element, quantity: str) -> Array:
     values = reading.series(element, quantity)
-    if quantity == "p_mw":
-        return np.asarray(
-            values + getattr(element, "power_loss_per_heat", 0) * reading.series(element, "heat_mw")
-        )
+    if quantity == "p_mw":  # the limits of an extraction unit apply to its output
+        return reading.series(element, getattr(element, "output", quantity))
     return np.abs(values) if quantity == "flow_kg_s" else values
 
 

@@ -1,8 +1,6 @@
 """The cost, split by what is paid for."""
 
-import numpy as np
-
-from chpd.case.tariffs import export_price, import_price
+from chpd.case.units import Storage
 from chpd.results.reading import Reading
 from chpd.results.totals import Totals
 
@@ -23,16 +21,26 @@ def cost_by_cause(reading: Reading, sums: Totals) -> dict[str, float]:
         for unit in sums.units
         if getattr(unit.element, "switchable", False)
     )
+    causes["Reserve"] = -sum(
+        reading.energy(
+            reading.total(f"reserve_{way}_mw") * case.values(getattr(case, f"reserve_{way}_price_per_mwh"))
+        )
+        for way in case.reserve_ways
+    )
+    causes["Change in stored energy"] = sum(
+        store.stored_value_per_mwh * ((store.initial_level_mwh or 0) - reading.series(store, "level_mwh")[-1])
+        for store in case.all_of(Storage)
+        if store.stored_value_per_mwh and case.boundary == "initial"
+    )
     causes["Running costs"] = sums.cost - sums.unserved_cost - sum(causes.values())
     causes["Unserved demand"] = sums.unserved_cost
     return {cause: amount for cause, amount in causes.items() if abs(amount) >= _CENT}
 
 
 def _grid_costs(reading: Reading) -> dict[str, float]:
-    bought = sold = peak = 0.0
-    for grid in reading.case.grids:
-        power = reading.series(grid, "p_mw")
-        bought += reading.energy(np.maximum(power, 0) * import_price(reading.case, grid))
-        sold += reading.energy(np.minimum(power, 0) * export_price(reading.case, grid))
-        peak += grid.peak_charge_per_mw * max(float(power.max()) - grid.peak_paid_mw, 0)
-    return {"Power bought": bought, "Power sold": sold, "Peak charge": peak}
+    case = reading.case
+    co2 = reading.rows(case.grids, "co2_t") * case.values(case.co2_price_per_t)
+    peak, imports = reading.rows(case.grids, "peak_cost"), reading.rows(case.grids, "p_mw") > 0
+    energy = reading.rows(case.grids, "cost") - peak - co2
+    parts = {"Power bought": energy[imports], "Power sold": energy[~imports], "Peak charge": peak}
+    return {cause: float(amounts.sum()) for cause, amounts in parts.items()}

@@ -39,6 +39,7 @@ COLOURS: Mapping[str, tuple[str, str]] = {
     "electric_boilers": ("#117733", "#7bbf6a"),
     "boilers": ("#a63603", "#d9683a"),
     "heat_sources": ("#999933", "#c2c25a"),
+    "solar_collectors": ("#ddcc77", "#eedd99"),
     "coolers": ("#44aa99", "#7fd6c8"),
     "tanks": ("#e69f00", "#f2b840"),
     "pumps": ("#332288", "#8b9dff"),

@@ -13,6 +13,7 @@ from chpd.case.defaults import working_case
 from chpd.case.heating import Pipe
 from chpd.case.limits import MAX_RESULT_BYTES
 from chpd.case.storage import read_bytes
+from chpd.results.released import LATER_LAWS, is_of_release_1
 from chpd.results.result import FORMAT, Result, load_result
 
 
@@ -70,6 +71,8 @@ def load_verified(path: str | Path) -> Result:
     if result.cost is None:
         return result
     residuals = verify(result.case, result.schedule, result.cost, result.options.pipe_model)
+    if is_of_release_1(result.versions):
+        residuals = [residual for residual in residuals if residual.law not in LATER_LAWS]
     if broken := [residual for residual in residuals if not residual.holds]:
         place = f" at '{broken[0].element}'" if broken[0].element else ""
         raise InputError(

@@ -12,6 +12,7 @@ from chpd.case.limits import MAX_RESULT_BYTES
 from chpd.case.problems import did_you_mean
 from chpd.case.storage import check_header, read_json, write_json
 from chpd.physics.records import Deviation, Residual, Schedule
+from chpd.results import released
 from chpd.results.options import Options
 
 if TYPE_CHECKING:
@@ -165,6 +166,9 @@ def result_from_dict(document: Any) -> Result:
                 raise InputError(
                     f"The schedule of {kind} '{name}' does not fit its case. Solve the case again."
                 )
+    if released.is_of_release_1(result.versions):
+        released.add_later_quantities(result.case, result.schedule)
+        return result.model_copy(update={"case": released.case_as_solved(result.case)})
     return result
 
 

@@ -6,11 +6,10 @@ import numpy as np
 
 from chpd.case import Element
 from chpd.case.case import Array
-from chpd.results.balances import Balance, Carrier, balance, given, is_demand, units
+from chpd.results.balances import QUANTITY, Balance, Carrier, balance, given, is_demand, sign, units
 from chpd.results.reading import Reading
 
 NEGLIGIBLE_MW = 1e-4  # the verifier's tolerance
-_AVAILABLE: dict[Carrier, str] = {"power": "p_available_mw", "heat": "heat_available_mw"}
 
 
 @dataclass(frozen=True)
@@ -74,15 +73,16 @@ def totals(reading: Reading) -> Totals:
 
 def curtailed(reading: Reading, unit: Element, carrier: Carrier) -> Array | None:
     """What was available and not used, for units that run on whatever is there."""
-    available = getattr(unit, _AVAILABLE[carrier], None)
-    if available is None:
+    if not unit.availability or not sign(unit, carrier):
         return None
-    return np.maximum(reading.case.values(available) - given(reading, unit, carrier), 0)
+    stated = reading.quantities(unit).get(unit.availability) or getattr(unit, unit.availability)
+    available = np.array(stated) if isinstance(stated, list) else reading.case.values(stated)
+    return np.maximum(available - given(reading, unit, carrier), 0)
 
 
 def _unit_total(reading: Reading, unit: Element) -> UnitTotal:
     stated = reading.quantities(unit)
-    spare = [mw for carrier in _AVAILABLE if (mw := curtailed(reading, unit, carrier)) is not None]
+    spare = [mw for carrier in QUANTITY if (mw := curtailed(reading, unit, carrier)) is not None]
     on = np.round(stated["on"]) if "on" in stated else None
     return UnitTotal(
         unit,
@@ -93,7 +93,9 @@ def _unit_total(reading: Reading, unit: Element) -> UnitTotal:
         sum(stated.get("co2_t", ())) or None,
         reading.energy(np.array(spare)) if spare else None,
         None if on is None else reading.energy(on),
-        None if on is None else int((np.diff(on, prepend=_was_on(unit)) > 0).sum()),
+        None
+        if on is None
+        else int((np.diff(on, prepend=on[-1] if reading.case.units_wrap_round else _was_on(unit)) > 0).sum()),
     )
 
 

@@ -3,9 +3,11 @@
 from collections.abc import Iterator
 from dataclasses import dataclass
 
+import numpy as np
+
 from chpd.case import Case
+from chpd.case.tariffs import peak_costs
 from chpd.case.units import Dispatchable, Storage
-from chpd.physics.verify import grid_costs
 from chpd.results.options import Options
 from chpd.results.result import Result
 from chpd.study.day import Carry, Ending, Task
@@ -84,10 +86,7 @@ def _options(task: Task, case: Case) -> Options:
 
 def _ending(case: Case) -> Ending:
     """That of the study's first state: as the case states it, else as it starts."""
-    levels = {
-        store.id: (store.initial_level_mwh or 0) if store.end_level_mwh is None else store.end_level_mwh
-        for store in case.all_of(Storage)
-    }
+    levels = {store.id: store.final_level_mwh for store in case.all_of(Storage)}
     heat = pipe_heat_mwh(case) if case.end_pipe_heat_mwh is None else case.end_pipe_heat_mwh
     return Ending(pipe_heat_mwh=heat, levels_mwh=levels)
 
@@ -127,6 +126,9 @@ def _cut(result: Result, steps: int) -> Result:
         kind: {name: {key: row[:steps] for key, row in rows.items()} for name, rows in elements.items()}
         for kind, elements in result.schedule.items()
     }
-    for name, costs in grid_costs(case, schedule).items():  # the peak may have lain in the look-ahead
-        schedule["grids"][name]["cost"] = costs
+    for grid in case.grids:
+        if "peak_cost" in (rows := schedule["grids"][grid.id]):  # the peak may have lain in the look-ahead
+            charged = peak_costs(case, grid, np.array(rows["p_mw"]))
+            rows["cost"] = (charged + rows["cost"] - rows["peak_cost"]).tolist()
+            rows["peak_cost"] = charged.tolist()
     return verified(case, schedule, result, result.seconds, "It is the first part of a longer window.")

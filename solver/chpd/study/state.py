@@ -74,11 +74,7 @@ def state_after(result: Result, step: int) -> State:
 
 def output(reading: Reading, unit: Element) -> Array:
     """The quantity to which a unit's limits apply."""
-    main, heat = (
-        reading.series(unit, "p_mw" if unit.power_sign else "heat_mw"),
-        reading.series(unit, "heat_mw"),
-    )
-    return main + getattr(unit, "power_loss_per_heat", 0) * heat
+    return reading.series(unit, getattr(unit, "output", "p_mw" if unit.power_sign else "heat_mw"))
 
 
 def _run_so_far(unit: Dispatchable, on: np.ndarray, reading: Reading) -> dict[str, bool | float | None]:

@@ -7,7 +7,7 @@ from collections.abc import Iterable
 
 import numpy as np
 
-from chpd.case import Case, Element, specs
+from chpd.case import Case, Element
 from chpd.case.case import Array
 from chpd.case.storage import replacing
 from chpd.results.result import Result, load_result, result_to_dict
@@ -19,7 +19,6 @@ from chpd.study.summary import Outcome, Summary, UnitSum
 from chpd.version import __version__
 
 _CURVE_POINTS = 201
-_RATINGS = ("p_max_mw", "p_available_mw", "discharge_max_mw", "heat_max_mw", "heat_available_mw")
 
 
 def summarise(plan: Plan, store: Store, days: list[dict[int, Day]], reused: int) -> Summary:
@@ -99,8 +98,7 @@ def _unit_sum(case: Case, unit: Element, parts: list[Usage]) -> UnitSum:
         for name in Usage.model_fields.keys() - {"kind"}
     }
     sums = {name: sum(values) for name, values in stated.items() if values}
-    limits = (getattr(unit, name) for name in _RATINGS if name in specs(type(unit)))
-    rating = float(case.values(next(limits, None)).max())
+    rating = float(case.values(getattr(unit, unit.rating, None) or 0).max())
     return UnitSum(
         kind=unit.kind, full_load_hours=sums["output_mwh"] / rating if rating > 0 else None, **sums
     )

@@ -1,4 +1,4 @@
-"""Limits, ramps and on/off decisions of dispatchable units."""
+"""Limits, ramps and on/off decisions of dispatchable units. docs/plant.md has the symbols."""
 
 import math
 from dataclasses import dataclass
@@ -11,120 +11,141 @@ from chpd.case.case import Array
 from chpd.case.units import Dispatchable
 from chpd.model.builder import Builder, Expression, stacked, times
 from chpd.model.sheet import Sheet
+from chpd.model.terms import Mask
 
 _RUNNING_MW = 1e-4
 
 
 @dataclass(frozen=True)
-class Dispatch:
-    """Units of one kind, of which all or none may switch off."""
+class Commitment:
+    """When the units of one kind run. All or none of them may switch off."""
 
     model: Builder
     units: Sheet[Any]
-    output: Expression
+    available: Array  # 0 during an outage
+    was_available: Array  # in the step before
     on: Expression
     start: Expression
     stop: Expression
-    available: Array
 
     @property
     def switchable(self) -> bool:
         return bool(self.units.items[0].switchable)
 
-    def reported(self) -> dict[str, Expression]:
-        if self.switchable:
-            return {"on": self.on, "cost": times(self.units["start_cost"], self.start)}
-        return {"on": self.on} if any(self.units.names("outages")) else {}
 
-    def while_on(self, low: str | None, high: str) -> Expression:
-        """A further quantity, within these limits while the unit is on, and 0 while it is off."""
-        return _while_on(self.model, self.units, self.on, self.available, low, high)
-
-    def ramp(self, value: Expression, rate: str, initial: str, jump: Array) -> None:
-        """The change is at most rate·Δt while on, and at most `jump` at a start or stop."""
-        model, units = self.model, self.units
-        no_outage = self.available * units.spread(_availability(model, unit, -1) for unit in units.items) > 0
-        if not self.switchable:
-            model.ramp(value, units, rate, initial, no_outage)
-            return
-        first = np.where(_initially_on(units) == 0, 0, units[initial])
-        change = value - model.earlier(value, first)
-        room = times(units.get(rate, 0) * model.hours, self.on - self.start)
-        where = no_outage & np.isfinite(units[rate]) & ((np.arange(model.steps) > 0) | np.isfinite(first))
-        signed = rate != "ramp_mw_per_h"  # reactive power may jump either way
-        for sign, along, against in ((1, self.start, self.stop), (-1, self.stop, self.start)):
-            leap = times(jump, along + against if signed else along)
-            model.at_most(sign * change, room + leap, units, rate, where=where)
-
-
-def dispatch(model: Builder, units: Sheet[Any]) -> Dispatch:
-    """least·on ≤ output ≤ largest·on, with its ramp."""
-    low, high = type(units.items[0]).output_limits
-    available = units.spread(_availability(model, unit) for unit in units.items)
-    still = np.zeros(units.shape)
-    on, start, stop = (
-        _switching(model, units, available) if units.items[0].switchable else (available, still, still)
+def dispatch(model: Builder, units: Sheet[Any]) -> tuple[Commitment, Expression]:
+    """The units' decisions and their output, under the laws U1 to U6."""
+    available, was_available = (
+        units.spread(_availability(model, unit, shift) for unit in units.items) for shift in (0, -1)
     )
-    result = Dispatch(
-        model, units, _while_on(model, units, on, available, low, high), on, start, stop, available
-    )
+    decisions = available, np.zeros(units.shape), np.zeros(units.shape)
+    if switchable := units.items[0].switchable:
+        decisions = starts_and_stops(model, units, available)
+    running = Commitment(model, units, available, was_available, *decisions)
+    if switchable:
+        minimum_times(running)
+        must_run(running)
+    low, high = units.items[0].output_limits
+    output = output_limits(running, low, high)
     jump = np.maximum(units[low], units.get("ramp_mw_per_h", 0) * model.hours)
-    result.ramp(result.output, "ramp_mw_per_h", "initial_output_mw", jump)
-    return result
+    ramp(running, output, "ramp_mw_per_h", "initial_output_mw", jump)
+    restart(running, output, jump)
+    return running, output
 
 
-def _while_on(
-    model: Builder, units: Sheet[Any], on: Expression, available: Array, low: str | None, high: str
-) -> Expression:
+def output_limits(running: Commitment, low: str | None, high: str) -> Expression:
+    """(U1) minimum·on ≤ x ≤ maximum·on. Returns x."""
+    model, units, available = running.model, running.units, running.available
     least, most = (units[low] if low else np.zeros(units.shape)) * available, units[high] * available
-    if not units.items[0].switchable:
+    if not running.switchable:
         return model.variable(units, (low or "", least), (high, most))
     value = model.variable(units, within=(np.minimum(least, 0), np.maximum(most, 0)))
-    model.at_most(times(least, on), value, units, low or "")
-    model.at_most(value, times(most, on), units, high)
+    model.at_most(times(least, running.on), value, units, low or "")
+    model.at_most(value, times(most, running.on), units, high)
     return value
 
 
-def _initially_on(units: Sheet[Any]) -> Array:
+def starts_and_stops(
+    model: Builder, units: Sheet[Any], available: Array
+) -> tuple[Expression, Expression, Expression]:
+    """(U2) start - stop = on - on before. What is left of an initial minimum time is served first."""
+    steps = np.arange(model.steps)
+    was_on, hours_so_far = _initially_on(model, units), units.get("initial_hours", np.inf)
+    stays_on = (was_on == 1) & (steps * model.hours < units["min_up_h"] - hours_so_far - 1e-9)
+    stays_off = (was_on == 0) & (steps * model.hours < units["min_down_h"] - hours_so_far - 1e-9)
+    on = model.variable(units, stays_on * np.cumprod(available, axis=1), available * ~stays_off, binary=True)
+    on_before, known = _before(model, on, was_on)
+    start, stop = (model.variable(units, 0.0, known.astype(float)) for _ in range(2))
+    model.zero(start - stop - on + on_before, where=known)
+    return on, start, stop
+
+
+def minimum_times(running: Commitment) -> None:
+    """(U3) Σ starts within the minimum up time ≤ on, and Σ stops within the minimum down time ≤ 1 - on."""
+    model, starts, stops = running.model, [], []
+    for row, unit in enumerate(running.units.items):
+        starts.append(running.start[[row]] @ _window(model, unit.min_up_h, running.available[row]))
+        stops.append(running.stop[[row]] @ _window(model, unit.min_down_h, np.ones(model.steps)))
+    model.at_most(stacked(starts), running.on)
+    model.at_most(stacked(stops), 1 - running.on)
+
+
+def must_run(running: Commitment) -> None:
+    """(U4) on = 1 where must_run is above 0, except during an outage."""
+    forced = (running.units["must_run"] > 0) & (running.available > 0)
+    running.model.at_most(1, running.on, running.units, "must_run", where=forced)
+
+
+def ramp(running: Commitment, value: Expression, rate: str, initial: str, jump: Array) -> None:
+    """(U5) |x - x before| ≤ ramp·Δt while on, and ≤ `jump` at a start or stop. An outage trips it at once."""
+    model, units = running.model, running.units
+    was_off = running.switchable & (_initially_on(model, units) == 0)
+    value_before, known = _before(model, value, np.where(was_off, 0, units[initial]))
+    room = times(units.get(rate, 0) * model.hours, running.on - running.start)
+    where = known & np.isfinite(units[rate]) & (running.available * running.was_available > 0)
+    signed = rate != "ramp_mw_per_h"  # reactive power may jump either way
+    for sign, along, against in ((1, running.start, running.stop), (-1, running.stop, running.start)):
+        leap = times(jump, along + against if signed else along)
+        model.at_most(sign * (value - value_before), room + leap, units, rate, where=where)
+
+
+def restart(running: Commitment, output: Expression, jump: Array) -> None:
+    """(U6) In the first step after an outage, x ≤ max(minimum, ramp·Δt), as at any other start."""
+    units = running.units
+    returns = (running.available > running.was_available) & np.isfinite(units["ramp_mw_per_h"])
+    running.model.at_most(output, jump, units, "ramp_mw_per_h", where=returns)
+
+
+def _before(model: Builder, value: Expression, initial: Array) -> tuple[Expression, Mask]:
+    """The value one step before, and where that is known."""
+    if model.case.units_wrap_round:
+        return model.earlier(value), np.ones(initial.shape, bool)
+    return model.earlier(value, initial), (np.arange(model.steps) > 0) | np.isfinite(initial)
+
+
+def _initially_on(model: Builder, units: Sheet[Any]) -> Array:
     """1, 0, or NaN where it is free. If it is not stated, an initial output tells."""
+    if model.case.units_wrap_round:
+        return np.full(units.shape, np.nan)
     stated, output = units["initially_on"], units["initial_output_mw"]
     return np.where(np.isnan(stated) & np.isfinite(output), output > _RUNNING_MW, stated)
 
 
-def _availability(model: Builder, unit: Dispatchable, shift: int = 0) -> Array:
+def _availability(model: Builder, unit: Dispatchable, shift: int) -> Array:
     horizon, steps, available = model.case.horizon, np.arange(model.steps) + shift, np.ones(model.steps)
+    if model.case.units_wrap_round:
+        steps %= model.steps
     for outage in unit.outages:
-        available[
-            (steps + 1 > horizon.step_at(outage.start) + 1e-9) & (steps < horizon.step_at(outage.end) - 1e-9)
-        ] = 0
+        first, last = horizon.step_at(outage.start), horizon.step_at(outage.end)
+        available[(steps + 1 > first + 1e-9) & (steps < last - 1e-9)] = 0
     return available
-
-
-def _switching(
-    model: Builder, units: Sheet[Any], available: Array
-) -> tuple[Expression, Expression, Expression]:
-    """start - stop = on - on before; a start keeps it on, and a stop off, for the least times."""
-    steps = np.arange(model.steps)
-    was_on, hours_so_far = _initially_on(units), units.get("initial_hours", np.inf)
-    stays_on = (was_on == 1) & (steps * model.hours < units["min_up_h"] - hours_so_far - 1e-9)
-    stays_off = (was_on == 0) & (steps * model.hours < units["min_down_h"] - hours_so_far - 1e-9)
-    on = model.variable(units, stays_on * np.cumprod(available, axis=1), available * ~stays_off, binary=True)
-    follows = (steps > 0) | np.isfinite(was_on)
-    start, stop = (model.variable(units, 0.0, follows.astype(float)) for _ in range(2))
-    model.zero(start - stop - on + model.earlier(on, was_on), where=follows)
-    recent_starts, recent_stops = [], []
-    for row, unit in enumerate(units.items):
-        recent_starts.append(start[[row]] @ _window(model, unit.min_up_h, available[row]))
-        recent_stops.append(stop[[row]] @ _window(model, unit.min_down_h, np.ones(model.steps)))
-    model.at_most(stacked(recent_starts), on)
-    model.at_most(stacked(recent_stops), 1 - on)
-    return on, start, stop
 
 
 def _window(model: Builder, hours: float, available: Array) -> sparse.csr_array:
     """Sums, for each step, the steps that lie less than `hours` back with no outage since."""
     length = max(math.ceil(hours / model.hours - 1e-9), 1)
     earlier, later = np.indices((model.steps, model.steps))
-    outages = np.cumsum(1 - available)
-    inside = (earlier <= later) & (later - earlier < length) & (outages[earlier] == outages[later])
-    return sparse.csr_array(inside.astype(float))
+    outages, wraps = np.cumsum(1 - available), later < earlier
+    inside = (later - earlier) % model.steps < length
+    inside &= outages[later] + wraps * outages[-1] == outages[earlier]
+    return sparse.csr_array((inside & (model.case.units_wrap_round | ~wraps)).astype(float))

@@ -1,4 +1,4 @@
-"""The radial feeder in branch-flow form, per unit on 1 MVA, and its grid connections."""
+"""The radial feeder in branch-flow form, per unit on 1 MVA. v is a squared voltage, l a squared current."""
 
 from typing import Any
 
@@ -6,14 +6,12 @@ import networkx as nx
 import numpy as np
 
 from chpd.case.case import Array
-from chpd.case.tariffs import export_price, import_price
 from chpd.case.topology import feeder_graph, power_branches
 from chpd.model.builder import Builder, Expression, times
-from chpd.model.laws.outputs import Outputs, Values, emissions
+from chpd.model.laws.grid import UNLIMITED_MVA, grid_exchange
+from chpd.model.laws.outputs import Outputs, Values
 from chpd.model.sheet import Sheet
 from chpd.physics.two_port import two_port
-
-UNLIMITED_MVA = 1e4  # stands in for a limit that is left out, where nothing else bounds a grid connection
 
 
 class Feeder:
@@ -42,32 +40,49 @@ class Feeder:
 
     def laws(self, units: list[Outputs]) -> list[Outputs]:
         """Balance these units' power at their buses. Returns the feeder's own outputs."""
-        v = self._squared_voltage()
-        own = [self._shunts(v)] if self.model.case.shunts else []
+        v = self.voltage_limits()
+        own = [self.shunt_power(v)] if self.model.case.shunts else []
         units = [outputs for outputs in [*units, *own] if outputs.sheet.items[0].power_sign]
         branch_current, grid_mva = self._largest_currents(units)
         if len(self.grids):
-            own.append(_grid_connections(self.model, self.grids, grid_mva))
+            own.append(grid_exchange(self.model, self.grids, grid_mva))
             units.append(own[-1])
-        p_surplus, q_surplus = (self._injection(units, quantity) for quantity in ("p_mw", "q_mvar"))
+        p_taken = q_taken = np.zeros(self.buses.shape)
         if len(self.branches):
             outputs, p_taken, q_taken = self._branch_flow(v, branch_current)
             own.append(outputs)
-            p_surplus, q_surplus = p_surplus - p_taken, q_surplus - q_taken
-        self.model.zero(-p_surplus, self.buses, "p_mw")
-        self.model.zero(-q_surplus, self.buses, "q_mvar")
-        return [
-            *own,
-            Outputs(self.buses, {"_v": v}, finish=lambda values: values.update(v_pu=np.sqrt(values["_v"]))),
-        ]
+        self.power_balance(units, p_taken, q_taken)
+        voltages = Outputs(
+            self.buses, {"_v": v}, finish=lambda values: values.update(v_pu=np.sqrt(values["_v"]))
+        )
+        return [*own, voltages]
 
-    def _squared_voltage(self) -> Expression:
+    def power_balance(self, units: list[Outputs], p_taken: Expression, q_taken: Expression) -> None:
+        """(F1) What the units feed into a bus is what its branches take away, in P and in Q."""
+        for quantity, taken in (("p_mw", p_taken), ("q_mvar", q_taken)):
+            self.model.zero(taken - self._injection(units, quantity), self.buses, quantity)
+
+    def voltage_drop(
+        self, near: Expression, far: Expression, p: Expression, q: Expression, squared_current: Expression
+    ) -> None:
+        """(F2) v_j = v_i - 2(r·P + x·Q) + (r² + x²)·l."""
+        r, x = self.r, self.x
+        self.model.zero(far - near + times(2 * r, p) + times(2 * x, q) - times(r**2 + x**2, squared_current))
+
+    def branch_current(self, p: Expression, q: Expression, near: Expression, largest: Array) -> Expression:
+        """(F3) l·v_i = P² + Q², and l ≤ the limit squared. Returns l."""
+        limit = ("max_i_ka", self.limit**2)
+        return self.model.squared_current(p, q, near, of=self.branches, high=limit, within=(0, largest**2))
+
+    def voltage_limits(self) -> Expression:
+        """(F4) v_min² ≤ v ≤ v_max², and a grid connection holds its bus. Returns v."""
         low, high = self.buses["v_min_pu"], self.buses["v_max_pu"]
         held = self.buses.rows(self.grids.names("bus"))
         low[held] = high[held] = self.grids["v_pu"]
         return self.model.variable(self.buses, ("v_min_pu", low**2), ("v_max_pu", high**2), start=1.0)
 
-    def _shunts(self, v: Expression) -> Outputs:
+    def shunt_power(self, v: Expression) -> Outputs:
+        """(F5) A shunt draws its rated P and Q times v."""
         shunts = Sheet(self.model.case, self.model.case.shunts)
         at = self.buses.rows(shunts.names("bus"))
         size = np.hypot(shunts["p_mw"], shunts["q_mvar"]) * self.buses["v_max_pu"][at] ** 2
@@ -82,15 +97,14 @@ class Feeder:
         return total
 
     def _branch_flow(self, v: Expression, current: Array) -> tuple[Outputs, Expression, Expression]:
-        """v_j = v_i - 2(r·P + x·Q) + (r² + x²)·l, with l·v_i = P² + Q²."""
+        """The branches' outputs, and the P and Q that they take from each bus."""
         model, branches, r, x = self.model, self.branches, self.r, self.x
         reach = current * self.buses["v_max_pu"][self.start] / self.ratio
         traits: dict[str, Any] = {"start": 0.0, "stiffness": model.hours * np.hypot(r, x)}
         p, q = (model.variable(branches, within=(-reach, reach), **traits) for _ in range(2))
         near, far = model.define(times(self.ratio**-2, v[self.start])), v[self.end]
-        limit = ("max_i_ka", self.limit**2)
-        squared = model.squared_current(p, q, near, of=branches, high=limit, within=(0, current**2))
-        model.zero(far - near + times(2 * r, p) + times(2 * x, q) - times(r**2 + x**2, squared))
+        squared = self.branch_current(p, q, near, current)
+        self.voltage_drop(near, far, p, q, squared)
         p_in, q_in = p + times(self.g, near), q - times(self.b, near)
         p_out, q_out = p - times(r, squared) - times(self.g, far), q - times(x, squared) + times(self.b, far)
         leaving, arriving = (self.buses.pick(branches.names(end)).T for end in ("from_bus", "to_bus"))
@@ -140,44 +154,3 @@ class Feeder:
                 grid_mva[row], beyond[buses.row_of[grids.items[row].bus]] * grids["v_pu"][row]
             )
         return current, grid_mva
-
-
-def _grid_connections(model: Builder, grids: Sheet[Any], mva: Array) -> Outputs:
-    """One net power a step, bought at the import price or sold at the export price."""
-    roomy = np.minimum(2 * mva + 1, UNLIMITED_MVA)  # never binding, and keeps the two directions finite
-
-    def limit(field: str) -> tuple[str, Array]:
-        return field, np.minimum(grids.get(field, UNLIMITED_MVA), roomy)
-
-    bought, sold = (
-        model.variable(grids, 0.0, limit(f"{way}_max_mw"), start=0.0) for way in ("import", "export")
-    )
-    q = model.variable(grids, ("q_max_mvar", -limit("q_max_mvar")[1]), limit("q_max_mvar"), start=0.0)
-    factor = model.hours * grids["co2_t_per_mwh"]
-    buy = model.hours * grids.spread(import_price(model.case, grid) for grid in grids.items)
-    buy += emissions(model, factor)["cost"]
-    sell = model.hours * grids.spread(export_price(model.case, grid) for grid in grids.items)
-    if (tempting := sell > buy).any():
-        buying = model.variable(grids, 0.0, tempting.astype(float), binary=True)
-        model.at_most(bought, times(np.minimum(limit("import_max_mw")[1], mva), buying), where=tempting)
-        model.at_most(sold, times(np.minimum(limit("export_max_mw")[1], mva), 1 - buying), where=tempting)
-    charge, paid = grids["peak_charge_per_mw"][:, :1], grids["peak_paid_mw"][:, :1]
-    if charge.any():
-        unpaid_peak = model.variable((len(grids), 1), 0.0, roomy.max(axis=1, keepdims=True) * (charge > 0))
-        model.at_most(
-            bought, unpaid_peak @ np.ones((1, model.steps)) + grids["peak_paid_mw"], where=charge > 0
-        )
-        model.costs.append(times(charge, unpaid_peak))
-
-    def finish(values: Values) -> None:
-        p = values["p_mw"]
-        values["cost"] = np.where(p > 0, buy, sell) * p
-        peak_cost = charge[:, 0] * np.maximum(p.max(axis=1) - paid[:, 0], 0)
-        values["cost"][np.arange(len(p)), p.argmax(axis=1)] += peak_cost
-        if factor.any():
-            values["co2_t"] = factor * np.maximum(p, 0)
-
-    quantities = {"p_mw": bought - sold, "q_mvar": q, "cost": times(buy, bought) - times(sell, sold)}
-    return Outputs(
-        grids, quantities | ({"co2_t": times(factor, bought)} if factor.any() else {}), mva, finish
-    )

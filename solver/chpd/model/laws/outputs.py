@@ -23,6 +23,7 @@ class Outputs:
     quantities: dict[str, Expression]
     apparent_mva: Numbers = 0.0  # the most that an element exchanges with its bus
     finish: Callable[[Values], None] | None = None  # completes the numbers once they are known
+    most_heat_mw: Numbers = 0.0  # the most that a unit exchanges with its plant
 
 
 def emissions(model: Builder, tonnes: Expression) -> dict[str, Expression]:

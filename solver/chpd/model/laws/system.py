@@ -9,10 +9,13 @@ from typing import Any
 
 import numpy as np
 
-from chpd.model.builder import Builder, Expression, stacked
+from chpd.model.builder import Builder, Expression
 from chpd.model.laws.context import Context, Network, context_of
+from chpd.model.laws.costs import co2_cap, fuel_limit
 from chpd.model.laws.feeder import Feeder
+from chpd.model.laws.outlets import outlet_limits
 from chpd.model.laws.outputs import Outputs
+from chpd.model.laws.reserve import required_reserve
 from chpd.model.laws.units import unit_laws
 from chpd.model.sheet import Sheet
 
@@ -28,6 +31,7 @@ def state_units(model: Builder, network: Network | None) -> Units:
     """The laws of all units. `network` is None where no water flows."""
     context = context_of(model, network)
     outputs = list(unit_laws(context))
+    outlet_limits(context, outputs)
     if len(context.resting):
         model.zero(_plant_heat(context.resting, outputs), context.resting, "heat_mw")
     return Units(context, outputs, _plant_heat(network.plants if network else Sheet(model.case, ()), outputs))
@@ -38,10 +42,10 @@ def complete_system(units: Units, network_outputs: list[Outputs]) -> list[Output
     model, outputs = units.context.model, [*units.outputs, *network_outputs]
     if model.case.buses:
         outputs += Feeder(model).laws(outputs)
-    model.costs += _all("cost", outputs)
-    if model.case.co2_cap_t is not None and (emitted := _all("co2_t", outputs)):
-        total = np.ones(sum(part.shape[0] for part in emitted)) @ stacked(emitted) @ np.ones((model.steps, 1))
-        model.at_most(total, model.case.co2_cap_t, None, "co2_cap_t", whole_horizon=True)
+    model.costs += [each.quantities["cost"] for each in outputs if "cost" in each.quantities]
+    required_reserve(model, outputs)
+    fuel_limit(model, outputs)
+    co2_cap(model, outputs)
     return outputs
 
 
@@ -51,7 +55,3 @@ def _plant_heat(plants: Sheet[Any], units: list[Outputs]) -> Expression:
         if sign := unit.sheet.items[0].heat_sign:
             total = total + (sign * plants.pick(unit.sheet.names("plant")).T) @ unit.quantities["heat_mw"]
     return total
-
-
-def _all(quantity: str, outputs: list[Outputs]) -> list[Expression]:
-    return [item.quantities[quantity] for item in outputs if quantity in item.quantities]

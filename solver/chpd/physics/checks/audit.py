@@ -40,6 +40,8 @@ class Audit:
         self.costs: dict[Table, Array] = {}
         self.lump_sums: dict[Table, Array] = {}  # costs that belong to no step in particular
         self.emissions: dict[Table, Array] = {}
+        self.burnt_mwh = np.zeros(len(case.fuels))
+        self.reserve_mw = {way: np.zeros(case.horizon.steps) for way in ("up", "down")}
         self.worst: dict[str, tuple[float, str, str, int]] = {}
 
     def note(self, law: str, unit: str, ids: Sequence[str], residual: Any) -> None:

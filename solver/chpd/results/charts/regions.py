@@ -53,7 +53,7 @@ def _extraction_chart(reading: Reading, unit: ExtractionChp) -> Chart:
     most, loss = float(reading.case.values(unit.p_max_mw or 0).max()), unit.power_loss_per_heat
     reach = min(unit.heat_max_mw or 0, most / max(loss + unit.min_power_per_heat, 1e-9))
     heat = np.linspace(0, reach, _POINTS)
-    low = np.maximum(unit.p_min_mw - loss * heat, unit.min_power_per_heat * heat)
+    low = np.maximum(reading.case.values(unit.p_min_mw).min() - loss * heat, unit.min_power_per_heat * heat)
     names = [reading.horizon.clock(step) for step in range(reading.horizon.steps)]
     power, made = reading.series(unit, "p_mw"), reading.series(unit, "heat_mw")
     curves = [
