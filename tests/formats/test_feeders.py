@@ -5,8 +5,10 @@ import math
 import pytest
 
 from chpd.case import InputError
+from chpd.formats.importing import Import
 from chpd.formats.notes import Question
-from tests.formats.samples import CABLE, FEEDER, MATPOWER, PANDAPOWER, TRAFO, errors, imported, panda
+from chpd.physics.power_flow import power_flow
+from tests.formats.samples import CABLE, FAULTS, FEEDER, MATPOWER, PANDAPOWER, TRAFO, errors, imported, panda
 
 
 def test_matpower_statements_convert_ohms_and_kilowatts(tmp_path):
@@ -92,3 +94,62 @@ def test_a_table_of_lines_needs_its_voltage(tmp_path):
         imported(tmp_path, files)
     case, _ = imported(tmp_path, files, kv=10)
     assert (case.lines[0].r_ohm, case.loads[0].p_mw, case.grids[0].bus) == (0.1, 0.12, "B1")
+
+
+def feeder(folder, **tables):
+    return imported(folder, {"net.json": panda("pandapowerNet", **FEEDER | tables)})
+
+
+def test_parallel_transformers_between_coupled_busbars_give_pandapowers_power_flow():
+    flow = power_flow(case := Import([FAULTS / "two_transformers_coupled.json"]).read())
+    assert not errors(case)
+    assert flow.grid_mva[case.grids[0].id][0].real == pytest.approx(4.05009, abs=1e-5)
+    assert sum(loss[0] for loss in flow.loss_mw.values()) * 1000 == pytest.approx(50.09, abs=0.01)
+    assert min(voltage[0] for voltage in flow.v_pu.values()) == pytest.approx(0.99169, abs=1e-5)
+
+
+def test_parallel_lines_behind_a_double_coupler_become_one(tmp_path):
+    couplers = [{"bus": 1, "element": 4, "et": "b", "closed": True}] * 2
+    case, _ = feeder(
+        tmp_path,
+        bus=[*FEEDER["bus"], {"vn_kv": 20}],
+        line=[*FEEDER["line"], {"from_bus": 2, "to_bus": 4, **CABLE}],
+        switch=FEEDER["switch"] + couplers,
+    )
+    assert (case.lines[0].r_ohm, errors(case)) == (pytest.approx(0.2), [])
+
+
+def test_the_cost_of_reactive_power_is_not_that_of_active_power():
+    reading = Import([FAULTS / "pandapower_reactive_cost.json"])
+    assert reading.read().generators[0].cost_per_mwh == 50
+    assert "Costs of reactive power: gen 0." in reading.notes.left_out
+
+
+def test_controllable_solar_has_its_maximum_power_and_its_cost_is_named():
+    reading = Import([FAULTS / "pandapower_controllable_pv.json"])
+    assert reading.read().pv[0].p_available_mw == 3
+    assert any(note.startswith("Costs of") and "sgen 0" in note for note in reading.notes.left_out)
+
+
+def test_a_grids_cost_gives_its_prices_in_both_directions(tmp_path):
+    cost = {
+        "power_type": "p",
+        "et": "ext_grid",
+        "element": 0,
+        "points": [[-9, 0, 20], [0, 3, 40], [3, 9, 70]],
+    }
+    (grid,) = feeder(tmp_path, pwl_cost=[cost])[0].grids
+    assert (grid.import_price_per_mwh, grid.export_price_per_mwh) == (60, 20)
+
+
+def test_every_value_that_is_not_carried_over_is_named(tmp_path):
+    storage = [
+        {"bus": 2, "p_mw": 1, "sn_mva": 2, "max_e_mwh": 4, "soc_percent": 50, "q_mvar": 0, "scaling": 1}
+    ]
+    costs = [{"et": "ext_grid", "element": 0, "cp1_eur_per_mw": 9, "cq1_eur_per_mvar": 2}]
+    left_out = feeder(tmp_path, storage=storage, poly_cost=costs, profiles={"load": 1})[1].partition(
+        "Left out"
+    )[2]
+    assert "The table storage: values in the columns p_mw (1), soc_percent (1)." in left_out
+    assert "The table poly_cost: values in the columns cq1_eur_per_mvar (1)." in left_out
+    assert "The entries profiles." in left_out

@@ -209,7 +209,14 @@ def test_a_click_on_a_finding_selects_its_element(window, results, hand, show):
     assert overview.verdict.text() == "Proven infeasible" and not overview.plots.isVisible()
     hand.click(cell_in(overview.findings.view, 0, 2))
     assert list(window.document.selection) == [result.diagnosis[0].element]
-    assert [action.isEnabled() for action in results.files.exports] == [False, True, True, False, False, False]
+    assert [action.isEnabled() for action in results.files.exports] == [
+        False,
+        True,
+        True,
+        False,
+        False,
+        False,
+    ]
 
 
 def test_none_found_is_not_called_infeasible(results, show):

@@ -9,7 +9,7 @@ import networkx as nx
 
 from chpd.case import Case, InputError, validate
 from chpd.case.defaults import in_service
-from chpd.case.feeder import Bus, Grid, Line, PowerBranch, Transformer
+from chpd.case.feeder import Bus, Grid, Line, PowerBranch, Switch, Transformer
 from chpd.case.topology import feeder_graph
 from chpd.case.updating import updated
 from chpd.formats.networks.draft import Draft, rounded_up
@@ -49,18 +49,26 @@ def add_transformer(
 
 
 def join_parallel_branches(draft: Draft) -> None:
-    """Two lines or transformers side by side would count as a loop."""
+    """Two lines or transformers side by side would count as a loop, also between busbars that are coupled."""
+    live = {name for name, item in draft.elements.items() if item.in_service}
+    branches = [
+        item
+        for item in draft.elements.values()
+        if isinstance(item, PowerBranch) and live >= {item.id, *item.ends}
+    ]
+    busbars = _coupled_buses(draft, branches)
     sides: dict[tuple[Any, ...], list[PowerBranch]] = defaultdict(list)
-    for item in draft.elements.values():
-        if isinstance(item, Line) and item.in_service and (item.r_ohm or item.x_ohm):
-            sides[frozenset(item.ends),].append(item)
-        elif (
-            isinstance(item, Transformer)
-            and item.in_service
-            and item.vk_percent > item.vkr_percent >= 0
-            and item.sn_mva
-        ):
-            sides[item.ends, item.ratio].append(item)
+    for item in branches:
+        start, end = (busbars[bus] for bus in item.ends)
+        if isinstance(item, Line) and (item.r_ohm or item.x_ohm) and start == end and len(set(item.ends)) > 1:
+            draft.change(item.id, in_service=False)
+            draft.assume(
+                "A line between coupled busbars carries no load, and is out of service", item.id, "in_service"
+            )
+        elif isinstance(item, Line) and (item.r_ohm or item.x_ohm):
+            sides[frozenset((start, end)),].append(item)
+        elif isinstance(item, Transformer) and item.vk_percent > item.vkr_percent >= 0 and item.sn_mva:
+            sides[start, end, item.ratio].append(item)
     for first, *others in [group for group in sides.values() if len(group) > 1]:
         ports = [two_port(branch, 1.0) for branch in (first, *others)]
         if not (admittance := sum(1 / port.impedance for port in ports)):
@@ -75,6 +83,23 @@ def join_parallel_branches(draft: Draft) -> None:
         draft.assume(
             "Parallel branches are one equivalent branch", " + ".join(item.id for item in (first, *others))
         )
+
+
+def _coupled_buses(draft: Draft, branches: list[PowerBranch]) -> nx.utils.UnionFind:
+    """Those that closed switches join. A switch that only doubles such a link is opened, which changes no flow."""
+    busbars = nx.utils.UnionFind()
+    for item in branches:
+        is_ideal = (
+            item.conducts
+            if isinstance(item, Switch)
+            else isinstance(item, Line) and item.r_ohm == item.x_ohm == 0
+        )
+        if is_ideal and busbars[item.from_bus] != busbars[item.to_bus]:
+            busbars.union(*item.ends)
+        elif is_ideal and isinstance(item, Switch):
+            draft.change(item.id, closed=False)
+            draft.assume("A switch between busbars that others already couple is open", item.id)
+    return busbars
 
 
 def _equivalent(group: list[Any], impedance: complex, shunt: complex, limit: float) -> dict[str, Any]:
@@ -110,7 +135,9 @@ def complete_feeder(case: Case, injections: Mapping[str, complex], notes: Notes)
         text = f"Power costs {PRICE_PER_MWH:g} a MWh, since the file has no price"
         notes.assume(text, unpriced, "import_price_per_mwh")
     if case.grids:
-        notes.assumed.append("Loads are the same in every step, and exported power earns nothing.")
+        notes.assumed.append("Loads are the same in every step.")
+    unpaid = [grid.id for grid in case.grids if "export_price_per_mwh" not in grid.model_fields_set]
+    notes.assume("Exported power earns nothing", unpaid, "export_price_per_mwh")
     case = _without_islands(case, notes)
     buses = {bus.id: bus for bus in case.buses}
     held = [

@@ -2,18 +2,28 @@
 
 import json
 import math
+from collections import Counter
 from contextlib import suppress
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 from typing import Any
 
 from chpd.case import InputError
 from chpd.case.declaration import Point
 from chpd.formats.limits import MAX_CELLS
 from chpd.formats.networks.draft import Draft, check_count
-from chpd.formats.notes import counted
+from chpd.formats.notes import counted, listed
 
 _MAX_CONTAINERS = 1_000_000
 _PAIRED = ("switch", "junction", "pipe", "junction_geodata", "pipe_geodata")  # two rows may give one element
+_NEUTRAL = {
+    "scaling": 1,
+    "df": 1,
+    "parallel": 1,
+    "in_service": True,
+    "slack_weight": 1,
+    "current_source": True,
+}
+_BOOKKEEPING = ("std_types", "component_list", "fluid")
 
 
 @dataclass(frozen=True)
@@ -21,11 +31,16 @@ class Row:
     place: str
     index: str
     cells: dict[str, Any]
+    used: set[str] = field(default_factory=set)  # the columns that were asked for
 
-    def optional(self, *fields: str) -> float | None:
-        """The first of these fields that holds a number."""
-        for field in fields:
-            value = _plain(self.cells.get(field))
+    def cell(self, column: str) -> Any:
+        self.used.add(column)
+        return _plain(self.cells.get(column))
+
+    def optional(self, *columns: str) -> float | None:
+        """The first of these columns that holds a number."""
+        for column in columns:
+            value = self.cell(column)
             if isinstance(value, str):
                 with suppress(ValueError):
                     value = float(value)
@@ -33,27 +48,27 @@ class Row:
                 if abs(value) < 1e30:
                     return float(value) if abs(value) > 1e-30 else 0.0
             elif value not in (None, ""):
-                raise InputError(f"{self.place} has {str(value)[:40]} as its {field}. Give a number.")
+                raise InputError(f"{self.place} has {str(value)[:40]} as its {column}. Give a number.")
         return None
 
-    def number(self, field: str, default: float | None = None) -> float:
-        if (value := self.optional(field)) is not None:
+    def number(self, column: str, default: float | None = None) -> float:
+        if (value := self.optional(column)) is not None:
             return value
         if default is None:
-            raise InputError(f"{self.place} has no {field}. Give it in the program that wrote the file.")
+            raise InputError(f"{self.place} has no {column}. Give it in the program that wrote the file.")
         return default
 
-    def positive(self, field: str, default: float | None = None) -> float:
-        if (value := self.number(field, default)) <= 0:
-            raise InputError(f"{self.place} has {value:g} as its {field}. Give more than 0.")
+    def positive(self, column: str, default: float | None = None) -> float:
+        if (value := self.number(column, default)) <= 0:
+            raise InputError(f"{self.place} has {value:g} as its {column}. Give more than 0.")
         return value
 
-    def flag(self, field: str, default: bool = True) -> bool:
-        value = _plain(self.cells.get(field))
+    def flag(self, column: str, default: bool = True) -> bool:
+        value = self.cell(column)
         return default if value is None else value not in (False, "false", "False")
 
-    def text(self, field: str) -> str:
-        value = _plain(self.cells.get(field))
+    def text(self, column: str) -> str:
+        value = self.cell(column)
         return "" if value is None else _key(value)
 
     def name(self, prefix: str) -> str:
@@ -61,16 +76,28 @@ class Row:
         name = self.text("name").strip()
         return f"{prefix}{name or self.index}" if not name or name.isdecimal() else name
 
-    def refers(self, field: str, known: dict[str, str]) -> str:
-        if (key := self.text(field)) not in known:
+    def refers(self, column: str, known: dict[str, str]) -> str:
+        if (key := self.text(column)) not in known:
             raise InputError(
-                f"{self.place} has {key[:40] or 'nothing'} as its {field}, which does not exist. Mend it."
+                f"{self.place} has {key[:40] or 'nothing'} as its {column}, which does not exist. Mend it."
             )
         return known[key]
 
 
 def _plain(value: Any) -> Any:
     return value.get("_object", value) if isinstance(value, dict) else value
+
+
+def _is_extra(key: str, value: Any) -> bool:
+    """Such as profiles or options of the power flow."""
+    is_table = isinstance(value, dict) and value.get("_class") == "DataFrame"
+    return (
+        isinstance(value, dict | list)
+        and bool(value)
+        and not is_table
+        and key not in _BOOKKEEPING
+        and key[:1] != "_"
+    )
 
 
 def _key(value: Any) -> str:
@@ -132,7 +159,19 @@ class PandaFile:
         return [Row(f"{self.name}: {table} {index}", index, cells) for index, cells in indexed.items()]
 
     def note_unread(self, draft: Draft) -> None:
-        """Name every filled table that nobody asked for."""
+        """Name every filled table and column that nobody asked for."""
+        for table, read in self._tables.items():
+            unread = Counter(
+                column
+                for row in read
+                for column, cell in row.cells.items()
+                if column not in row.used and _plain(cell) not in (None, "", 0, _NEUTRAL.get(column))
+            )
+            if unread:
+                names = listed((f"{column} ({count:,})" for column, count in unread.items()), 60)
+                draft.notes.left_out.append(f"The table {table}: values in the columns {names}.")
+        if extras := [key for key, value in self.body.items() if _is_extra(key, value)]:
+            draft.notes.left_out.append(f"The entries {listed(extras, 12)}.")
         for table, value in self.body.items():
             if isinstance(value, dict) and value.get("_class") == "DataFrame" and table not in self._tables:
                 frame = self.nested(value.get("_object"))
@@ -148,10 +187,8 @@ class PandaFile:
         self, draft: Draft, points: str, point_ids: dict[str, str], paths: str, path_ids: dict[str, str]
     ) -> None:
         """From the tables of coordinates, else from each row's geometry."""
-        found = {
-            row.index: [row.cells.get("x"), row.cells.get("y")] for row in self.rows(f"{points}_geodata")
-        }
-        routes = {row.index: _plain(row.cells.get("coords")) for row in self.rows(f"{paths}_geodata")}
+        found = {row.index: [row.cell("x"), row.cell("y")] for row in self.rows(f"{points}_geodata")}
+        routes = {row.index: row.cell("coords") for row in self.rows(f"{paths}_geodata")}
         if not found:
             found, routes = (
                 {row.index: self._geometry(row) for row in self.rows(table)} for table in (points, paths)
@@ -164,7 +201,7 @@ class PandaFile:
                 draft.bends[path_ids[index]] = list(filter(None, map(as_point, route)))
 
     def _geometry(self, row: Row) -> Any:
-        geometry = self.nested(row.cells.get("geo"))
+        geometry = self.nested(row.cell("geo"))
         return geometry.get("coordinates") if isinstance(geometry, dict) else None
 
 
