@@ -28,6 +28,17 @@ class Carry(Record):
     state: State | None = None  # None at the start, and after a window without a schedule
     ending: Ending | None = None  # what the study as a whole is to leave behind
     peaks_paid_mw: dict[str, float] = {}
+    peaks_month: str = ""  # in which those were reached, as 2026-01
+    spent: dict[str, float] = {}  # of each budget, so far
+
+
+class Guide(Record):
+    """What the outlook over the whole study plans for a window with its look-ahead."""
+
+    first_levels_mwh: dict[str, float] = {}  # of the large stores
+    last_levels_mwh: dict[str, float] = {}
+    spent_now: dict[str, float] = {}  # of each budget
+    spent_later: dict[str, float] = {}
 
 
 class Task(Record):
@@ -38,6 +49,7 @@ class Task(Record):
     kept_steps: int
     carry: Carry | None = None  # None if the case is solved as it is
     sees_end: bool = False
+    guide: Guide = Guide()
     version: str = __version__
 
     def key(self) -> str:

@@ -1,12 +1,16 @@
 """All that a study will solve, checked before the first solve."""
 
+import math
 from collections.abc import Iterator
 from dataclasses import dataclass, replace
 from typing import Any
 
 from chpd.case import Case, InputError, Problem, require_valid, working_case
 from chpd.case.limits import MAX_SOLVE_ELEMENT_STEPS, MAX_SOLVE_STEPS
+from chpd.case.tariffs import peak_periods
+from chpd.case.units import Storage
 from chpd.results.options import Options
+from chpd.study.budgets import CO2, budgets
 from chpd.study.definition import BASE, Scenario, Study
 from chpd.study.period import study_case
 from chpd.study.scenarios import Point, all_scenarios, apply, change_text
@@ -31,7 +35,7 @@ class Plan:
     study: Study
     variants: list[Variant]
     windows: list[Window]
-    notes: list[str]  # what was assumed about the series
+    notes: list[str]  # what was assumed
 
     @property
     def rolls(self) -> bool:
@@ -68,7 +72,40 @@ def make_plan(study: Study) -> Plan:
             )
     if problems:
         raise InputError(problems)
+    plan.notes.extend(dict.fromkeys(note for variant in plan.variants for note in _notes(plan, variant.case)))
     return plan
+
+
+def large_stores(plan: Plan, case: Case) -> list[str]:
+    """Those that one window cannot empty, and whose content has no value that would guide them."""
+    demand_mw = sum(float(case.values(user.heat_mw).mean()) for user in case.consumers)
+    return [
+        store.id
+        for store in (case.all_of(Storage) if plan.rolls else ())
+        if store.stored_value_per_mwh is None
+        and (drain_mw := min(store.discharge_max_mw or 0, demand_mw if store.heat_sign else math.inf))
+        and (store.capacity_mwh or 0) > drain_mw * plan.study.window_hours
+    ]
+
+
+def _notes(plan: Plan, case: Case) -> Iterator[str]:
+    for name in large_stores(plan, case):
+        yield f"'{name}' holds more than one window can use, so its level follows a rough plan of the whole period."
+    if plan.rolls and budgets(case):
+        yield "Fuel limits and the CO2 cap hold for the whole period, and are shared out by a rough plan of it."
+    for grid in case.grids:
+        months = (
+            peak_periods(case, grid.model_copy(update={"peak_period": "month"}))
+            if grid.peak_charge_per_mw
+            else [0]
+        )
+        if months[-1] and grid.peak_period == "horizon":
+            yield (
+                f"'{grid.id}' pays one peak charge for a period that touches {months[-1] + 1} months. "
+                "Under a monthly tariff, set its peak_period to month."
+            )
+    if plan.rolls and case.repeating_day:
+        yield "In a rolling horizon the units go on from the day before, so repeating_day is not used."
 
 
 def _variant(plan: Plan, case: Case, scenario: Scenario, point: Point | None) -> Variant:
@@ -108,9 +145,12 @@ def _cutting_problems(plan: Plan, variant: Variant) -> Iterator[Problem]:
     """What belongs to the whole horizon, and would come out wrong window by window."""
     if len(plan.windows) == 1:
         return
-    if variant.case.co2_cap_t is not None:
-        message = "A CO2 cap cannot be shared out among windows. Clear it, and sweep the CO2 price instead."
-        yield Problem(message, field="co2_cap_t")
+    for budget in () if plan.rolls else budgets(variant.case):
+        message = "Independent days cannot share one budget. Use a rolling horizon, or clear it and raise the"
+        if budget == CO2:
+            yield Problem(f"{message} CO2 price instead.", field="co2_cap_t")
+        else:
+            yield Problem(f"{message} fuel's price instead.", "fuels", budget, "max_mwh")
     if plan.rolls and variant.options.pipe_model == "node":
         message = "A rolling horizon hands on each pipe's mean temperature, which only STD needs. Use STD, or independent days."
         yield Problem(message, field="pipe_model")

@@ -9,10 +9,12 @@ from dataclasses import dataclass, replace
 from pathlib import Path
 from typing import Any
 
-from chpd.study.day import Carry, Day, Digest, Task
+from chpd.study.budgets import budgets
+from chpd.study.day import Carry, Day, Digest, Guide, Task
 from chpd.study.definition import Study
-from chpd.study.plan import Plan, make_plan
+from chpd.study.plan import Plan, Variant, large_stores, make_plan
 from chpd.study.pools import DaskPool, LocalPool, Pool
+from chpd.study.rolling import first_carry
 from chpd.study.state import without_start
 from chpd.study.store import Store, day_file
 from chpd.study.summarising import summarise
@@ -85,9 +87,11 @@ class _Run:
     ) -> None:
         self.plan, self.store, self.pool, self.on_progress = plan, store, pool, on_progress
         self.days: list[dict[int, Day]] = [{} for _ in plan.variants]
-        starts, carry = (1, Carry()) if plan.rolls else (len(plan.windows), None)
+        self.guides: dict[int, list[Guide]] = {}
         self.waiting = deque(
-            _Job(variant, at, carry) for at in range(starts) for variant in range(len(self.days))
+            _Job(number, at, first_carry(variant.case) if plan.rolls else None)
+            for at in range(1 if plan.rolls else len(plan.windows))
+            for number, variant in enumerate(plan.variants)
         )
         self.running: dict[Future[Any], _Job] = {}
         self.progress = StudyProgress(0, plan.solves)
@@ -117,7 +121,31 @@ class _Run:
             case = without_start(case)
         sees_end = self.plan.rolls and window.seen == variant.case.horizon.steps
         kept = window.end - window.first
-        return Task(case=case, options=variant.options, kept_steps=kept, carry=job.carry, sees_end=sees_end)
+        if job.variant not in self.guides:
+            self.guides[job.variant] = self._guides(variant)
+        guide = self.guides[job.variant][job.window]
+        return Task(
+            case=case,
+            options=variant.options,
+            kept_steps=kept,
+            carry=job.carry,
+            sees_end=sees_end,
+            guide=guide,
+        )
+
+    def _guides(self, variant: Variant) -> list[Guide]:
+        plan, stores = self.plan, large_stores(self.plan, variant.case)
+        if stores or (plan.rolls and budgets(variant.case)):
+            from chpd.study.outlook import make_outlook  # which loads the solvers
+
+            self.report(f"planning the whole period of '{variant.name}'")
+            if outlook := make_outlook(variant.case, stores):
+                return [outlook.guide(window) for window in plan.windows]
+            plan.notes.append(
+                f"No rough plan of '{variant.name}' was found, so its stores are not filled for later days, "
+                "and its first days may use up a budget. Check that a budget covers the units that must run."
+            )
+        return [Guide()] * len(plan.windows)
 
     def _start(self, job: _Job) -> None:
         task = self._task(job)
