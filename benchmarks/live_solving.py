@@ -124,6 +124,7 @@ def measure(case: str, seconds: float) -> bool:
     worst = max(stalls[doing][0] for doing in doings)
     stops = {after: stop_answer_ms(results, after) for after in STOP_AFTER_SECONDS}
     peer = stalls["Peer: solving in a thread"] = in_a_thread(window.document.case, seconds)
+    window.may_close.clear()
     window.close()
     application.processEvents()
 

@@ -11,6 +11,7 @@ FEATURES: tuple[str, ...] = (
     "chpd_gui.menus",
     "chpd_gui.importing",
     "chpd_gui.results",
+    "chpd_gui.planning",
     "chpd_gui.study",
     "chpd_gui.help",
 )

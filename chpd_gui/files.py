@@ -22,6 +22,7 @@ class Files:
     def __init__(self, parent: QWidget, document: Document, openers: list[Callable[[Path], bool]]) -> None:
         self._parent, self._document, self._openers = parent, document, openers
         self.recovery = Recovery(document)
+        self.after_saving: list[Callable[[], object]] = []
 
     def may_discard(self) -> bool:
         """Whether the open case may go: it is unchanged, was saved just now, or is not wanted."""
@@ -100,6 +101,8 @@ class Files:
             _save_readable(self._document.case, path)
             self._document.mark_saved(path)
             recent.remember(path)
+            for follow in self.after_saving:
+                follow()
             return True
         return False
 

@@ -144,7 +144,7 @@ def main() -> None:
         os.environ["CHPD_HOME"] = folder
         for steps in (example, *(partial(each, folder=Path(folder)) for each in (tutorial, importing))):
             steps(hand := new_hand())
-            hand.document.undo_stack.setClean()
+            hand.window.may_close.clear()
             hand.window.close()
     application.quit()
 

@@ -132,7 +132,7 @@ def fields_of(record: type[Record]) -> dict[str, Field]:
 def _field(record: type[Record], name: str, spec: Spec) -> Field:
     declared = record.model_fields[name]
     annotation, parts = declared.annotation, get_args(declared.annotation)
-    options = parts if get_origin(annotation) is Literal else ()
+    options = next((get_args(each) for each in (annotation, *parts) if get_origin(each) is Literal), ())
     sorts: dict[Any, Sort] = {bool: "flag", int: "whole", str: "text", datetime: "time", Outage: "outages"}
     sort: Sort = next((sorts[each] for each in (annotation, *parts) if each in list(sorts)), "number")
     if spec.refers_to or options or name in _CATALOGUES:

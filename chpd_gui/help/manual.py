@@ -22,7 +22,18 @@ from PySide6.QtWidgets import (
 from chpd import bundled
 from chpd_gui import theme
 
-_FIRST = ("tutorial", "editor", "importing", "results", "plant", "studies", "elements", "model", "methods")
+_FIRST = (
+    "tutorial",
+    "planning",
+    "editor",
+    "importing",
+    "results",
+    "plant",
+    "studies",
+    "elements",
+    "model",
+    "methods",
+)
 _LAST = ("installing", "files", "command-line", "api", "architecture")
 _ROLE = Qt.ItemDataRole.UserRole
 _WIDEST_PICTURE = 760

@@ -4,13 +4,13 @@ from dataclasses import dataclass, field, replace
 from pathlib import Path
 from typing import Any
 
-from chpd.case import Case
+from chpd.case import Case, InputError
 from chpd.results.binding import Binding, binding_limits
 from chpd.results.charts.chart import Chart
 from chpd.results.charts.day import day_charts, plan_charts
 from chpd.results.charts.networks import Temperatures, replayed_temperatures
 from chpd.results.options import Options
-from chpd.results.reading import Reading
+from chpd.results.reading import Reading, load_verified
 from chpd.results.result import Progress, Result
 from chpd.results.totals import Totals, totals
 from chpd_gui.jobs.worker import Channel
@@ -70,6 +70,21 @@ def export(_: Channel, result: Result, path: Path, part: str) -> None:
     from chpd.results.export import export_result
 
     export_result(result, path, set_points=part == "set-points", plan=part == "plan")
+
+
+def keep_plan(_: Channel, result: Result, folder: Path) -> list[Path]:
+    from chpd.planning import archive
+
+    return archive.keep_plan(result, folder)
+
+
+def open_runs(channel: Channel, paths: list[Path]) -> None:
+    """Reports each path with its digest, or with why it has none."""
+    for path in paths:
+        try:
+            channel.report((path, full_digest(load_verified(path))))
+        except InputError as error:
+            channel.report((path, str(error)))
 
 
 def plan_pictures(_: Channel, result: Result, dots_an_inch: int) -> list[bytes]:

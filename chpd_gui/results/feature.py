@@ -11,6 +11,7 @@ from chpd_gui import dialogs
 from chpd_gui.results.canvas_bar import CanvasBar
 from chpd_gui.results.element_day import ElementDay
 from chpd_gui.results.handing_on import HandingOn
+from chpd_gui.results.keeping import Keeping
 from chpd_gui.results.page import Stage
 from chpd_gui.results.progress import ProgressPanel
 from chpd_gui.results.run_list import RunList
@@ -37,6 +38,7 @@ class Results(QObject):
             ResultsTab(self.solving, self.stage, self.files.menu, self.files.print),
             ProgressPanel(runs),
         )
+        self.keeping = Keeping(window, runs)
         self.canvas_bar = CanvasBar(window.canvas, runs, self.stage)
         self.element_day = ElementDay(window.document, runs, self.stage)
         window.menus["Results"].addSeparator()
@@ -97,7 +99,7 @@ class Results(QObject):
 
     def _remove_run(self) -> None:
         if (run := self.runs.shown) and not run.running:
-            self.runs.remove(run)
+            self.keeping.remove(run)
 
     def _open_case_of_run(self) -> None:
         if (run := self.runs.shown) and self._window.open_case(run.case, modified=False):

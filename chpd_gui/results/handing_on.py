@@ -80,7 +80,7 @@ class HandingOn(QObject):
         result, document = load_verified(path), self._window.document
         if (with_case or not document.elements) and not same_physics(result.case, document.case):
             self._window.open_case(result.case, modified=False)
-        self._runs.adopt(path.stem, tasks.full_digest(result))
+        self._runs.adopt(path.stem, tasks.full_digest(result), path)
         recent.remember(path)
         self.opened.emit()
 
@@ -102,6 +102,7 @@ class HandingOn(QObject):
     def _save(self) -> None:
         if (run := self._runs.shown) and (path := self._choose(run, "Save the run", _RESULT_FILES, run.name)):
             self._runs.result_to_hand_on(run).save(path)
+            run.file = path
             self._window.statusBar().showMessage(f"Saved {path}", 8000)
 
     def _choose_export(self, filters: str, word: str) -> None:

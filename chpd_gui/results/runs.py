@@ -4,6 +4,7 @@ import time
 from copy import copy
 from dataclasses import dataclass, field, replace
 from itertools import count
+from pathlib import Path
 from typing import Any
 
 from PySide6.QtCore import QObject, Signal
@@ -30,6 +31,8 @@ class Run:
     fits: bool = True  # the open case is the snapshot, drawing aside
     foreign: bool = False  # its case was never the one that is open now
     compared: bool = True
+    file: Path | None = None  # in which it is saved
+    case_file: Path | None = None  # of the case that was open when it began
     heard: float = 0.0  # the monotonic time of the log's last line
 
     @property
@@ -90,14 +93,15 @@ class Runs(QObject):
         document.replaced.connect(self._follow_new_case)
 
     def begin(self, case: Case, options: Options) -> Run:
-        self._count += 1
+        numbers = (int(first) for run in self.all if (first := run.name.partition(" ")[0][:6]).isdecimal())
+        self._count = max([self._count, *numbers]) + 1
         name = f"{self._count} {wording.METHODS[options.method]}"
         name += "" if options.flow is None else f" {options.flow:g} kg/s"
         name += ", node method" * (options.pipe_model == "node")
-        return self._add(Run(name, case, options, running=True))
+        return self._add(Run(name, case, options, running=True, case_file=self._document.path))
 
-    def adopt(self, name: str, digest: Digest) -> Run:
-        """A finished result from elsewhere, such as a file."""
+    def adopt(self, name: str, digest: Digest, file: Path | None = None, *, kept: bool = False) -> Run:
+        """A finished result from elsewhere. One that was `kept` with the open case does not push itself forward."""
         result = digest.reading.result
         bounded = result.gap is not None or result.cost is None  # else the bound is another pipe model's
         log = [
@@ -105,7 +109,11 @@ class Runs(QObject):
             for each in result.history
         ]
         fits = same_physics(result.case, self._document.case)
-        return self._add(Run(name, result.case, result.options, digest, log, fits=fits, foreign=not fits))
+        run = Run(
+            name, result.case, result.options, digest, log, fits=fits, foreign=not (fits or kept), file=file
+        )
+        run.compared = fits or not kept
+        return self._add(run, show=not kept or (fits and self.shown is None))
 
     def update(self, run: Run) -> None:
         """Announce that a run has changed."""
@@ -137,10 +145,10 @@ class Runs(QObject):
         names = (wanted if number == 1 else f"{wanted} ({number})" for number in count(1))
         return next(name for name in names if name not in taken)
 
-    def _add(self, run: Run) -> Run:
+    def _add(self, run: Run, show: bool = True) -> Run:
         run.name = self.free_name(run.name, run)
         self.all.append(run)
-        self.shown = run
+        self.shown = run if show else self.shown
         self.update(run)
         return run
 

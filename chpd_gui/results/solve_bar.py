@@ -53,6 +53,7 @@ class SolveBar(QObject):
 
     def _fill_toolbar(self) -> None:
         toolbar, gap = self._window.toolbar, QWidget()
+        gap.setObjectName("gap")  # other features put their buttons before it
         gap.setSizePolicy(QSizePolicy.Policy.Expanding, QSizePolicy.Policy.Preferred)
         toolbar.addWidget(gap)
         for title, control in (("Method", self.method), ("Time limit", self.limit)):

@@ -37,4 +37,4 @@ def hand(window, qtbot):
 def _let_go(window):
     for dialog in window.findChildren(QDialog):
         dialog.close()
-    window.document.undo_stack.setClean()
+    window.may_close.clear()

@@ -112,13 +112,13 @@ class Hand:
         return item_in(self.window.tool_palette, self.window.tool_palette.tools[kind])
 
     @contextmanager
-    def answering(self, *answers):
+    def answering(self, *answers, beside=None):
         """For each dialog that blocks meanwhile: a button's text, or what to type. Yields the questions asked."""
         waiting, asked, timer = list(answers), [], QTimer(interval=0)
 
         def answer():
             dialog = QApplication.activeModalWidget()
-            if dialog is None or not waiting:
+            if dialog in (None, beside) or not waiting:
                 return
             text = str(waiting.pop(0))
             QTimer.singleShot(0, answer)  # this answer may bring up the next question before it returns
@@ -139,8 +139,8 @@ class Hand:
         finally:
             timer.stop()
         assert not waiting, "a question was not asked"
-        self.window.activateWindow()
-        QTest.qWaitForWindowActive(self.window)
+        (beside or self.window).activateWindow()
+        QTest.qWaitForWindowActive(beside or self.window)
 
     def message(self):
         """The text of the message that is showing, which is then closed."""

@@ -9,7 +9,7 @@ import numpy as np
 from numpy.typing import NDArray
 from pydantic import ValidationError
 
-from chpd.case import feeder, heating, units
+from chpd.case import buildings, feeder, heating, units
 from chpd.case.declaration import (
     Element,
     Number,
@@ -82,12 +82,14 @@ class Case(Record):
         Series | None,
         temperature(
             "Outdoor temperature",
-            "For the weather-compensated baseline.",
+            "For the weather-compensated baseline, and for demand from the weather.",
             series=True,
             blank="the heat demand stands in for it",
             group="advanced",
         ),
     ] = None
+    design_outdoor_c: buildings.DesignOutdoor = None
+    mean_outdoor_c: buildings.MeanOutdoor = None
     co2_price_per_t: Annotated[Series, Spec("CO2 price", "¤/t", low=0, series=True, group="advanced")] = 0.0
     co2_cap_t: Annotated[
         Number | None, Spec("CO2 cap", "t", "For the whole horizon.", 0, blank="no cap", group="advanced")

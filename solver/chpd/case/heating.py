@@ -2,6 +2,7 @@
 
 from typing import Annotated, Any
 
+from chpd.case import buildings
 from chpd.case.declaration import Branch, Element, Number, OnNode, Series, Spec, megawatts, share, temperature
 
 
@@ -85,6 +86,9 @@ class Consumer(Element):
             "Flow area", "m²", positive=True, high=50, blank="2.4 m/s at the maximum flow", group="advanced"
         ),
     ] = None
+    building: buildings.Building = None
+    yearly_heat_mwh: buildings.YearlyHeat = None
+    design_heat_mw: buildings.DesignHeat = None
 
 
 class Plant(Element):

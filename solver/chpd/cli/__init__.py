@@ -7,7 +7,7 @@ import sys
 import typer
 
 from chpd.case import InputError
-from chpd.cli import check, export, importing, series, simulate, solve, solvers, study
+from chpd.cli import check, export, importing, plan, series, simulate, solve, solvers, study
 from chpd.cli.common import BAD_INPUT
 from chpd.version import __version__
 
@@ -20,6 +20,7 @@ app = typer.Typer(
 )
 app.command("check")(check.check)
 app.command("solve")(solve.solve)
+app.command("plan")(plan.plan)
 app.command("import")(importing.import_files)
 app.command("series")(series.series)
 app.command("simulate")(simulate.simulate)

@@ -12,7 +12,16 @@ import numpy as np
 from chpd.case import Case, Element
 from chpd.case.case import Array
 from chpd.case.tariffs import export_price, import_price
-from chpd.case.units import Boiler, Chp, ExtractionChp, Fuelled, HeatPump, HeatSource, PowerToHeat
+from chpd.case.units import (
+    Boiler,
+    Chp,
+    ExtractionChp,
+    Fuelled,
+    HeatPump,
+    HeatSource,
+    PowerToHeat,
+    SolarCollector,
+)
 from chpd.results import wording
 from chpd.results.charts.chart import Chart, Curve
 from chpd.results.palette import shade_of
@@ -179,14 +188,20 @@ def _lines(reading: Reading, unit: Element) -> list[tuple[Array | float, Array |
         return [(_output_cost(case, unit) * power_per_heat, -power_per_heat)]
     if isinstance(unit, PowerToHeat):
         ratio = reading.series(unit, "cop") if isinstance(unit, HeatPump) else vars(unit)["efficiency"]
-        return [(case.values(getattr(unit, "cost_per_mwh", 0.0)) / ratio, 1 / ratio)]
+        return [(_running_cost(case, unit) / ratio, 1 / ratio)]
     if isinstance(unit, Boiler):
         return [(_output_cost(case, unit), 0.0)]
-    return [(case.values(unit.cost_per_mwh), 0.0)] if isinstance(unit, HeatSource) else []
+    return [(case.values(unit.cost_per_mwh), 0.0)] if isinstance(unit, HeatSource | SolarCollector) else []
+
+
+def _running_cost(case: Case, unit: Fuelled | PowerToHeat) -> Array:
+    """Per MWh of output, with the cost of a running hour spread over the full load."""
+    full_load = case.values(getattr(unit, unit.rating)).max()
+    return case.values(unit.cost_per_mwh) + (unit.cost_per_running_h / full_load if full_load > 0 else 0)
 
 
 def _output_cost(case: Case, unit: Fuelled) -> Array:
-    cost = case.values(unit.cost_per_mwh)
+    cost = _running_cost(case, unit)
     for fuel in (fuel for fuel in case.fuels if fuel.id == unit.fuel):
         burning = case.values(fuel.price_per_mwh) + fuel.co2_t_per_mwh * case.values(case.co2_price_per_t)
         cost = cost + burning / unit.efficiency

@@ -13,6 +13,7 @@ from chpd.case.problems import did_you_mean
 from chpd.formats.notes import Notes, Question, counted, listed
 from chpd.formats.series import zones
 from chpd.formats.series.days import on_day, whole_days, with_step
+from chpd.formats.series.price_pairs import with_pairs_checked
 from chpd.formats.series.time_series import TimeSeries
 from chpd.formats.tables.units import rate_of, unit_named
 
@@ -113,6 +114,7 @@ def assign(
         raise InputError(f"'{series.name}' is never above zero here, so it gives no shape. Choose another.")
     name = re.split(r" ?[\[(]", series.name)[0] or series.name  # its unit may have been converted
     case = _with_profile(case, target, values / values.max() if keep_peak else values, name, keep_peak, notes)
+    case = with_pairs_checked(case, target.ids, target.field, notes)
     start = f"{case.horizon.time(0):%Y-%m-%d %H:%M}"
     notes.taken.append(f"{target.label}: {counted(len(values), 'step')} from {start}.")
     return case, notes
