@@ -8,7 +8,7 @@ from pathlib import Path
 
 import numpy as np
 from PySide6.QtCore import QBuffer, QByteArray, QLineF, QPointF, QRectF, QSize, Qt
-from PySide6.QtGui import QImage, QImageReader, QPainter, QPen
+from PySide6.QtGui import QImage, QImageReader, QPainter, QPen, QTransform
 
 from chpd.case import InputError
 from chpd.case.case import Background
@@ -25,18 +25,52 @@ _FORMATS = (b"png", b"jpeg", b"jpg", b"bmp", b"gif", b"webp", b"tiff", b"tif")
 
 def read_background(path: Path, area: QRectF) -> Background:
     """A picture file, made small enough to keep in the case, and spread over an area of the drawing."""
-    data = read_bytes(path, _MOST_FILE_BYTES)
-    image, as_stored = _decoded(data)
-    if image.isNull():
-        raise InputError(
-            f"{path.name} is not a PNG or JPEG picture of at most {MOST_PIXELS // 10**6} million pixels. "
-            "Save it as one, and try again."
-        )
+    data, image, as_stored = _read(path)
     if not as_stored or len(data) > _MOST_KEPT_BYTES:
         data, image = _compact(image)
     units = max(area.width() / image.width(), area.height() / image.height())
     corner = (area.center().x() - image.width() * units / 2, area.center().y() - image.height() * units / 2)
     return Background(image_base64=base64.b64encode(data).decode(), position=corner, units_per_pixel=units)
+
+
+def picture_size(path: Path) -> tuple[int, int]:
+    """In the file's own pixels."""
+    size = QImageReader(str(path)).size()
+    return size.width(), size.height()
+
+
+def read_placed_background(path: Path, corners: np.ndarray) -> Background:
+    """A picture whose top left, top right and bottom left corners have these positions. It is turned to fit."""
+    _, image, _ = _read(path)
+    across, down = (corners[1] - corners[0]) / image.width(), (corners[2] - corners[0]) / image.height()
+    outline = np.array([*corners, corners[1] + corners[2] - corners[0]])
+    position, size = outline.min(axis=0), np.ptp(outline, axis=0)
+    units = max(min(math.hypot(*across), math.hypot(*down)), size.max() / _LONGEST_SIDE)
+    turned = QImage(
+        QSize(*np.ceil(size / units).astype(int).tolist()), QImage.Format.Format_ARGB32_Premultiplied
+    )
+    turned.fill(Qt.GlobalColor.transparent)
+    with QPainter(turned) as painter:
+        painter.setRenderHint(QPainter.RenderHint.SmoothPixmapTransform)
+        painter.setTransform(QTransform(*across / units, *down / units, *(corners[0] - position) / units))
+        painter.drawImage(0, 0, image)
+    data, kept = _compact(turned)
+    return Background(
+        image_base64=base64.b64encode(data).decode(),
+        position=tuple(position.tolist()),
+        units_per_pixel=units * turned.width() / kept.width(),
+    )
+
+
+def _read(path: Path) -> tuple[bytes, QImage, bool]:
+    data = read_bytes(path, _MOST_FILE_BYTES)
+    image, as_stored = decoded(data)
+    if image.isNull():
+        raise InputError(
+            f"{path.name} is not a PNG, JPEG or TIFF picture of at most {MOST_PIXELS // 10**6} million pixels. "
+            "Save it as one, and try again."
+        )
+    return data, image, as_stored
 
 
 def area_of(background: Background | None) -> QRectF:
@@ -93,7 +127,7 @@ def paint_scale_bar(painter: QPainter, metres_per_unit: float | None, camera: Ca
 def _levels(image_base64: str) -> list[QImage]:
     """The picture, then ever smaller halves, so that a far view costs no more than a near one."""
     try:
-        image, _ = _decoded(base64.b64decode(image_base64))
+        image, _ = decoded(base64.b64decode(image_base64))
     except (binascii.Error, ValueError):
         image = QImage()
     levels = [image.convertToFormat(QImage.Format.Format_ARGB32_Premultiplied)]
@@ -104,19 +138,26 @@ def _levels(image_base64: str) -> list[QImage]:
     return levels
 
 
-def _decoded(data: bytes) -> tuple[QImage, bool]:
+def decoded(data: bytes, longest_side: int = _LONGEST_SIDE) -> tuple[QImage, bool]:
     """The picture, null if there is none, and whether its bytes can be kept as they are."""
     buffer = QBuffer()
     buffer.setData(QByteArray(data))
     reader = QImageReader(buffer)
+    try:
+        return _read_picture(reader, longest_side)
+    finally:
+        reader.setDevice(None)  # type: ignore[arg-type]  # TIFF's reader crashes if it outlives the buffer
+
+
+def _read_picture(reader: QImageReader, longest_side: int) -> tuple[QImage, bool]:
     found = bytes(reader.format().data())
     if found not in _FORMATS or (size := reader.size()).width() * size.height() > MOST_PIXELS:
         return QImage(), False
     reader.setAutoTransform(True)
     QImageReader.setAllocationLimit(MOST_PIXELS * 4 // 2**20 + 1)
-    if too_large := max(size.width(), size.height()) > _LONGEST_SIDE:
+    if too_large := max(size.width(), size.height()) > longest_side:
         reader.setScaledSize(
-            size.scaled(QSize(_LONGEST_SIDE, _LONGEST_SIDE), Qt.AspectRatioMode.KeepAspectRatio)
+            size.scaled(QSize(longest_side, longest_side), Qt.AspectRatioMode.KeepAspectRatio)
         )
     return reader.read(), not too_large and found in _FORMATS[:3]
 
@@ -125,7 +166,16 @@ def _compact(image: QImage) -> tuple[bytes, QImage]:
     while True:
         for name in ("PNG", "JPEG"):
             buffer = QBuffer()
-            image.save(buffer, name, 85 if name == "JPEG" else -1)  # type: ignore[call-overload]
+            (_on_white(image) if name == "JPEG" else image).save(buffer, name, 85 if name == "JPEG" else -1)  # type: ignore[call-overload]
             if buffer.size() <= _MOST_KEPT_BYTES:
                 return bytes(buffer.data().data()), image
         image = image.scaledToWidth(image.width() * 3 // 4, Qt.TransformationMode.SmoothTransformation)
+
+
+def _on_white(image: QImage) -> QImage:
+    """JPEG would make transparent corners black."""
+    opaque = QImage(image.size(), QImage.Format.Format_RGB32)
+    opaque.fill(Qt.GlobalColor.white)
+    with QPainter(opaque) as painter:
+        painter.drawImage(0, 0, image)
+    return opaque

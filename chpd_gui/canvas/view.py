@@ -3,7 +3,7 @@
 import sys
 from collections.abc import Collection, Iterable
 from dataclasses import replace
-from typing import Any
+from typing import TYPE_CHECKING, Any
 
 from PySide6.QtCore import QEvent, QPoint, QPointF, QRectF, Qt, QTimer, Signal
 from PySide6.QtGui import (
@@ -35,6 +35,9 @@ from chpd_gui.canvas.tools import Tool, tool_for
 from chpd_gui.canvas.workspace import Pointer
 from chpd_gui.document import Change, Document, arranging, edits
 
+if TYPE_CHECKING:
+    from chpd_gui.canvas.base_map import BaseMap
+
 Button = Qt.MouseButton
 Key = Qt.Key
 Modifier = Qt.KeyboardModifier
@@ -53,6 +56,7 @@ class View(QWidget):
         self.scene = Scene(Sheet(document.case, document.elements))
         self.snaps, self.hover, self.has_pointer, self.menu_is_open = True, "", False, False
         self.background_preview: Background | None = None
+        self.base_map: BaseMap | None = None
         self.tool: Tool = Select(self)
         self.gesture: Gesture | None = None
         self.pointer = self._pointer_at(QPointF())
@@ -250,6 +254,8 @@ class View(QWidget):
     def _paint(self, painter: QPainter) -> None:
         screen, drawing, running = self.screen_area, self.document.case.drawing, self.gesture or self.tool
         painter.fillRect(screen, theme.colour("background"))
+        if self.base_map:
+            self.base_map.paint(painter, drawing, self.camera, screen)
         backdrop.paint_background(painter, self.background_preview or drawing.background, self.camera, screen)
         if self._has_grid() and self.camera.zoom > 0.2:
             backdrop.paint_grid(painter, self.camera, screen)
@@ -259,9 +265,11 @@ class View(QWidget):
         backdrop.paint_scale_bar(painter, drawing.metres_per_unit, self.camera, screen)
         (self.tool if isinstance(running, Pan) else running).paint(painter)
         painter.setFont(self.font())
+        if self.base_map:
+            self.base_map.paint_attribution(painter, screen)
         if self.tool.advice:
             captions.paint_advice(painter, screen, f"{self.tool.advice} Esc ends.")
-        elif not self.sheet.ids and not drawing.background:
+        elif not self.sheet.ids and not drawing.background and not drawing.crs:
             captions.paint_invitation(painter, screen)
         if running.hint and self.has_pointer:
             captions.paint_hint(painter, screen, running.hint, self.pointer.pixel, refuses=running.refuses)

@@ -5,11 +5,12 @@ from collections.abc import Sequence
 from pathlib import Path
 
 from PySide6.QtGui import QGuiApplication
+from PySide6.QtWidgets import QFileDialog
 
 from chpd.case import InputError
 from chpd_gui import dialogs
 from chpd_gui.importing import assumed
-from chpd_gui.importing.choosing import SERIES_FILES, TABLE_ENDINGS, choose_networks
+from chpd_gui.importing.choosing import MAP_ENDINGS, SERIES_FILES, TABLE_ENDINGS, choose_networks
 from chpd_gui.window import MainWindow
 
 _FOREIGN_JSON = re.compile(rb'"(pandapowerNet|pandapipesNet|DataFrame|FeatureCollection)"')
@@ -18,6 +19,7 @@ _FOREIGN_JSON = re.compile(rb'"(pandapowerNet|pandapipesNet|DataFrame|FeatureCol
 def install(window: MainWindow) -> None:
     add = window.add_action
     add("Import", "&Network or workbook…", lambda: import_network(window, choose_networks(window)), "Ctrl+I")
+    add("Import", "Network from a &folder…", lambda: _choose_folder(window))
     add("Import", "&Time series from a file…", lambda: _choose_series(window), "Ctrl+Shift+I")
     add("Import", "Time series from the &clipboard…", lambda: _paste_series(window))
     assumed.install(window)
@@ -25,6 +27,8 @@ def install(window: MainWindow) -> None:
     exports = [
         add("Export", "Case as &workbook…", lambda: _export(window, "Excel workbook (*.xlsx)")),
         add("Export", "Network as &GeoJSON…", lambda: _export(window, "GeoJSON (*.geojson)")),
+        add("Export", "Network as Geo&Package…", lambda: _export(window, "GeoPackage (*.gpkg)")),
+        add("Export", "Network as S&hapefiles…", lambda: _export(window, "Zipped Shapefiles (*.zip)")),
     ]
     window.menus["Export"].insertActions(first, exports)
     window.openers.append(lambda path: _claim(window, path))
@@ -44,6 +48,13 @@ def import_series(window: MainWindow, source: Path | str) -> None:
         from chpd_gui.importing.series_dialog import SeriesDialog
 
         SeriesDialog(window, source).open()
+
+
+def _choose_folder(window: MainWindow) -> None:
+    if folder := QFileDialog.getExistingDirectory(
+        window, "Import a network from a folder and its subfolders"
+    ):
+        import_network(window, [Path(folder)])
 
 
 def _choose_series(window: MainWindow) -> None:
@@ -68,7 +79,11 @@ def _claim(window: MainWindow, path: Path) -> bool:
         if not is_network:
             import_series(window, path)
             return True
-    elif ending not in (".m", ".geojson") and not path.is_dir() and not _is_foreign_json(path):
+    elif (
+        ending not in (".m", ".dbf", ".shx", *MAP_ENDINGS)
+        and not path.is_dir()
+        and not _is_foreign_json(path)
+    ):
         return False
     import_network(window, [path])
     return True

@@ -4,7 +4,7 @@ from collections.abc import Iterable
 from typing import Any
 
 from PySide6.QtCore import Qt, Signal
-from PySide6.QtWidgets import QCompleter, QFormLayout, QLineEdit, QWidget
+from PySide6.QtWidgets import QCheckBox, QCompleter, QFormLayout, QLineEdit, QWidget
 
 from chpd.case import InputError
 from chpd.formats.text import CODE_PAGES
@@ -32,6 +32,12 @@ class Text(QLineEdit):
         self._completer.model().setStringList(list(texts))  # type: ignore[attr-defined]
 
 
+class Tick(QCheckBox):
+    @property
+    def value(self) -> bool:
+        return self.isChecked()
+
+
 class Form(QWidget):
     """Its fields are named as the reader's options, so that a question can point at one."""
 
@@ -50,6 +56,8 @@ class Form(QWidget):
         field.setAccessibleName(label or name)
         if isinstance(field, Choice):
             field.activated.connect(self.edited)
+        elif isinstance(field, Tick):
+            field.toggled.connect(self.edited)
         elif isinstance(field, Text):
             field.editingFinished.connect(self.edited)
 

@@ -1,22 +1,25 @@
 """Importing networks and workbooks, with a drawing of what will come."""
 
-from collections.abc import Sequence
+from collections.abc import Callable, Sequence
+from functools import partial
 from pathlib import Path
 
 from PySide6.QtCore import Qt
 from PySide6.QtGui import QKeyEvent, QMouseEvent, QPainter, QPaintEvent
 from PySide6.QtWidgets import QPushButton
 
-from chpd.case import Case, InputError, Problem, validate
-from chpd.formats.importing import Import, is_whole_case
+from chpd.case import Case, InputError, Problem
+from chpd.formats.importing import is_whole_case
 from chpd.formats.notes import Notes, Question, listed
 from chpd.formats.options import RANGES, SNAP_M, UNKNOWN_DEMAND_KW, ImportOptions
+from chpd.formats.sources import size_of
 from chpd_gui import theme
 from chpd_gui.canvas.view import View
 from chpd_gui.document import Document
 from chpd_gui.importing.choosing import choose_networks
-from chpd_gui.importing.fields import DECIMALS, ENCODINGS, Text
-from chpd_gui.importing.preview_dialog import PreviewDialog
+from chpd_gui.importing.fields import DECIMALS, ENCODINGS, Text, Tick
+from chpd_gui.importing.preview_dialog import ANSWERS_AS_BUTTONS, PreviewDialog
+from chpd_gui.importing.previews import NetworkPreview, Preview, Progress, network_preview
 from chpd_gui.importing.table_preview import ColumnMapping
 from chpd_gui.widgets.choices import Choice
 from chpd_gui.widgets.labels import Label
@@ -24,6 +27,7 @@ from chpd_gui.window import MainWindow
 
 _DEFAULTS = ImportOptions()
 _NUMBER_UNITS = {"demand_kw": "kW", "snap_m": "m", "kv": "kV", "heat_pump_mw": "MW"}
+_LARGE_BYTES = 300_000
 _PROBLEMS_SHOWN = 20
 
 
@@ -54,6 +58,7 @@ class NetworkDialog(PreviewDialog):
             "Of each consumer that has none.",
         )
         form.add("snap_m", "Join ends within", Text(f"{SNAP_M:g} m"), "Gaps between a map's lines.")
+        form.add("close_rings", "", Tick("Also to close rings"))
         form.add("crs", "Coordinates", Text("As the file says"), "An EPSG code, such as EPSG:25832.")
         form.add("kv", "Voltage", Text("As the file says"), "In kV, of a feeder that states none.")
         form.add(
@@ -73,63 +78,81 @@ class NetworkDialog(PreviewDialog):
     def choices(self) -> object:
         return super().choices(), dict(self.columns.mapping), list(self.paths)
 
-    def read(self) -> tuple[Case, Notes]:
+    def is_large(self) -> bool:
+        return size_of(self.paths) > _LARGE_BYTES
+
+    def work(self) -> Callable[[Progress], Preview]:
         self.files.setText(listed(path.name for path in self.paths))
-        reading, case = Import(self.paths, self._options()), None
-        try:
-            case = reading.read(self.main.document.case if self.form["adds"] else None)
-        finally:
-            self.columns.show_tables(reading.tables)
-            self.tabs.setTabVisible(1, bool(reading.tables))
-            self._show_fields(reading, case)
-        self.preview.replace(case)
-        self.problems = validate(case)
-        self.form.fields["plants"].suggest(node.id for node in case.nodes)
-        self.form.fields["bus"].suggest(bus.id for bus in case.buses)
-        return self.preview.case, reading.notes
+        into = self.main.document.case if self.form["adds"] else None
+        return partial(network_preview, list(self.paths), self._options(), into)
+
+    def show_preview(self, preview: NetworkPreview) -> None:
+        self.columns.show_tables(preview.tables)
+        self.tabs.setTabVisible(1, bool(preview.tables))
+        self._show_fields(preview)
+        self.preview.replace(preview.case or Case())
+        self.problems = preview.problems
+        if case := preview.case:
+            self.form.fields["plants"].suggest(item.id for item in (*case.nodes, *case.consumers))
+            self.form.fields["bus"].suggest(bus.id for bus in case.buses)
 
     def _options(self) -> ImportOptions:
         form = self.form
         return ImportOptions(
             mapping=dict(self.columns.mapping),
             plants=tuple(filter(None, map(str.strip, (form["plants"] or "").split(";")))),
-            **{name: form[name] for name in ("crs", "bus", "decimal", "encoding")},
+            **{name: form[name] for name in ("close_rings", "crs", "bus", "decimal", "encoding")},
             **{
                 name: form.number(name, getattr(_DEFAULTS, name), unit, *RANGES[name])
                 for name, unit in _NUMBER_UNITS.items()
             },
         )
 
-    def _show_fields(self, reading: Import, case: Case | None) -> None:
+    def _show_fields(self, reading: NetworkPreview) -> None:
         """Only those that bear on these files, and those that are filled in."""
-        kinds = {columns.kind for columns in reading.tables}
+        kinds, case = {columns.kind for columns in reading.tables}, reading.case
         has_both = bool(case and case.buses and case.plants)
         bearing = {
-            "plants": "pipes" in kinds,
-            "demand_kw": "pipes" in kinds,
+            "plants": bool(kinds & {"pipes", "streets"}),
+            "demand_kw": bool(kinds & {"pipes", "streets"}),
             "snap_m": "map" in reading.formats,
+            "close_rings": "map" in reading.formats,
             "crs": "map" in reading.formats or bool(case and case.drawing.metres_per_unit),
             "kv": "lines" in kinds or "MATPOWER" in reading.formats,
             "heat_pump_mw": has_both,
             "bus": has_both,
             "decimal": bool(kinds),
-            "encoding": "tables" in reading.formats,
+            "encoding": bool(kinds),
         }
         for name, bears in bearing.items():
-            self.form.show_field(name, bears or self.form[name] is not None)
+            self.form.show_field(name, bears or bool(self.form[name]))
 
     def sections(self, notes: Notes) -> dict[str, list[str]]:
-        shown = [str(problem) for problem in self.problems[:_PROBLEMS_SHOWN]]
-        return ({f"Problems ({len(self.problems):,})": shown} if shown else {}) | notes.sections()
+        """What needs the user's attention comes first."""
+        shown, sections = [str(problem) for problem in self.problems[:_PROBLEMS_SHOWN]], notes.sections()
+        doubts = {"To check": sections["To check"]} if notes.doubts else {}
+        if doubts:
+            self.problem.setText(
+                "The files may have been misread. Go through “To check” before you import them."
+            )
+        return doubts | ({f"Problems ({len(self.problems):,})": shown} if shown else {}) | sections
 
     def complain(self, error: InputError) -> None:
+        if isinstance(error, Question) and error.option == "plant":
+            self.form.fields["plants"].suggest(error.choices)
+            error = Question(f"{error.text} It could be at {listed(error.choices)}.", "plants", ())
         super().complain(error)
-        if isinstance(error, Question) and error.option == "map":
-            self.tabs.setCurrentWidget(self.columns)
+        if not isinstance(error, Question) or error.option != "map":
+            return
+        self.tabs.setCurrentWidget(self.columns)
+        self.columns.show_table_in(error.text)
+        is_open = any(choice.endswith(("=COLUMN", "=KIND")) for choice in error.choices)
+        if is_open or not 0 < len(error.choices) <= ANSWERS_AS_BUTTONS:
             self.problem.setText(f"{error.text} Say above what each table holds and each column means.")
-
-    def clear_preview(self) -> None:
-        self.preview.replace(Case())
+            return
+        self.problem.setText(f"{error.text} Which is right?")
+        for choice, meaning in error.choices.items():
+            self.offer_answer(meaning or choice.partition("=")[2][:40], partial(self.columns.choose, choice))
 
     def apply(self, case: Case) -> bool:
         if self.form["adds"]:
@@ -138,7 +161,7 @@ class NetworkDialog(PreviewDialog):
             return False
         self.main.show_tab(self.main.canvas)
         self.main.canvas.view.fit()
-        if self.problems:
+        if self.problems or case.assumptions:
             self.main.show_problems()
         return True
 

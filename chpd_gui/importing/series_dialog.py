@@ -1,32 +1,31 @@
 """Importing a time series into the open case, with a plot of what will come."""
 
+from collections.abc import Callable
 from datetime import date
+from functools import partial
 from pathlib import Path
 from zoneinfo import available_timezones
 
-from PySide6.QtCore import QDate
+from PySide6.QtCore import QDate, QSignalBlocker
 from PySide6.QtGui import QMouseEvent
-from PySide6.QtWidgets import QCheckBox, QDateEdit
+from PySide6.QtWidgets import QDateEdit
 
 from chpd.case import Case, InputError
-from chpd.formats.notes import Notes, Question
-from chpd.formats.series import FILLS, SeriesFile, SeriesOptions, TimeSeries
+from chpd.formats.notes import Question
+from chpd.formats.series import FILLS, SeriesOptions
 from chpd.formats.series.assign import (
     NEW_PROFILE,
     Target,
-    assign,
-    day_with_clock_change,
-    likely_target,
     targets,
 )
 from chpd.formats.series.elapsed import TIME_UNITS
-from chpd.formats.series.layout import column_kind
 from chpd.formats.series.stamps import DATE_ORDERS
 from chpd.formats.series.timeline import STAMPS
-from chpd.formats.tables.sheets import Sheet, read_sheets, text_sheet
+from chpd.formats.sources import size_of
 from chpd_gui.document.series import Place
-from chpd_gui.importing.fields import AUTOMATIC, DECIMALS, ENCODINGS, Text
+from chpd_gui.importing.fields import AUTOMATIC, DECIMALS, ENCODINGS, Text, Tick
 from chpd_gui.importing.preview_dialog import PreviewDialog
+from chpd_gui.importing.previews import Preview, Progress, SeriesChoices, SeriesPreview, SeriesSource
 from chpd_gui.importing.table_preview import TablePreview
 from chpd_gui.panels.profile_plot import ProfilePlot
 from chpd_gui.widgets.choices import Choice
@@ -35,6 +34,7 @@ from chpd_gui.window import MainWindow
 
 _READING = (
     "sheet",
+    "column",
     "time_column",
     "time_unit",
     "where",
@@ -45,6 +45,7 @@ _READING = (
     "stamps",
     "encoding",
 )
+_LARGE_BYTES = 1_500_000  # a year of quarter-hours has less
 _STEPS = (5, 10, 15, 30, 60)
 
 
@@ -55,11 +56,10 @@ class SeriesDialog(PreviewDialog):
         self._source, self._base = source, window.document.case
         self._selected = window.document.selection[0] if len(window.document.selection) == 1 else None
         self._targets = {target.key: target for target in (NEW_PROFILE, *targets(self._base, self._selected))}
-        self._sheets: dict[str | None, tuple[list[Sheet], Notes]] = {}  # by encoding
-        self._file: SeriesFile | None = None
+        self._reader = SeriesSource(source, self._base)
         self._profile, self._target_is_chosen = "", False
         self.plot, self.rows = _Plot(), TablePreview()
-        self.day, self.keep_peak = _Day(self._base.horizon.start.date()), _Tick("Shape only: keep the peaks")
+        self.day, self.keep_peak = _Day(self._base.horizon.start.date()), Tick("Shape only: keep the peaks")
         self.tabs.addTab(self.plot, "Plot")
         self.tabs.addTab(self.rows, "Rows")
         self._add_fields()
@@ -97,72 +97,50 @@ class SeriesDialog(PreviewDialog):
         form.show_field("encoding", isinstance(self._source, Path))
         form.fields["to"].currentIndexChanged.connect(lambda: setattr(self, "_target_is_chosen", True))
         self.day.dateChanged.connect(self.refresh)
-        self.keep_peak.toggled.connect(self.refresh)
 
-    def read(self) -> tuple[Case, Notes]:
-        file = self._read_file()
-        if not self._target_is_chosen:
-            self._guess(file.series(self.form["column"], "", self._base.currency))
-        target = self._targets[self.form["to"]]
-        series = file.series(self.form["column"], target.spec.unit, self._base.currency)
-        self.form.fields["column"].setItemText(
-            0, f"Automatic: {series.name}" if not self.form["column"] else "Automatic"
+    def is_large(self) -> bool:
+        return (
+            size_of([self._source]) if isinstance(self._source, Path) else len(self._source)
+        ) > _LARGE_BYTES
+
+    def work(self) -> Callable[[Progress], Preview]:
+        form, horizon = self.form, self._base.horizon
+        options = SeriesOptions(
+            **{name: form[name] for name in _READING},
+            timezone=horizon.timezone,
+            day=self.day.value,
+            span_hours=horizon.steps * horizon.step_hours,
         )
-        self.day.move_into(series)
-        is_other_day = self.day.value != self._base.horizon.start.date()
-        case, notes = assign(
-            self._base,
-            series,
-            target,
-            day=self.day.value if is_other_day else day_with_clock_change(self._base, series),
-            step_minutes=self.form["step_minutes"],
-            fill=self.form["fill"],
-            scale=self.form.number("scale", 1.0),
-            keep_peak=self.keep_peak.value,
-        )
-        self._show_values(case, target)
-        return case, notes
+        assigning = {name: form[name] for name in ("step_minutes", "fill", "keep_peak")}
+        assigning["scale"] = form.number("scale", 1.0)
+        target = form["to"] if self._target_is_chosen else None
+        choices = SeriesChoices(options, target, self._selected, self.day.is_chosen, assigning)
+        return partial(self._reader.preview, choices)
 
-    def _read_file(self) -> SeriesFile:
-        """Read again only when an option asks for it."""
-        horizon, entered = self._base.horizon, {name: self.form[name] for name in _READING}
-        sheets, notes = self._read_sheets(entered["encoding"])
-        if not sheets:
-            raise InputError("The workbook has no sheet of cells. Check that it is the right file.")
-        self.form.fields["sheet"].offer(AUTOMATIC | {sheet.name: sheet.name for sheet in sheets})
-        self.form.show_field("sheet", len(sheets) > 1)
-        day = self._file.options.day if self._file and self._file.has_dates else self.day.value
-        span = horizon.steps * horizon.step_hours
-        options = SeriesOptions(**entered, timezone=horizon.timezone, day=day, span_hours=span)
-        if self._file is None or self._file.options != options:
-            self._file = None
-            self.rows.show_sheet(next((sheet for sheet in sheets if sheet.name == options.sheet), sheets[0]))
-            self._file = SeriesFile(sheets, options, notes)
-            table = self._file.table
-            times = [item.header for item in table.columns if column_kind(item.cells) in ("time", "number")]
-            self.form.fields["column"].offer(AUTOMATIC | {name: name for name in self._file.columns})
-            self.form.fields["time_column"].offer(AUTOMATIC | {name: name for name in times})
-            self.rows.show_table(table)
-        return self._file
-
-    def _read_sheets(self, encoding: str | None) -> tuple[list[Sheet], Notes]:
-        if encoding not in self._sheets:
-            notes = Notes()
-            if isinstance(self._source, Path):
-                self._sheets[encoding] = (
-                    read_sheets(self._source, notes, encoding, guess_encoding=True),
-                    notes,
-                )
-            else:
-                self._sheets[encoding] = [text_sheet("The clipboard", self._source)], notes
-        return self._sheets[encoding]
-
-    def _guess(self, series: TimeSeries) -> None:
-        self.form.fields["to"].choose(likely_target(self._base, series, self._selected).key)
-        self._target_is_chosen = False
+    def show_preview(self, preview: SeriesPreview) -> None:
+        fields = self.form.fields
+        offers = {"sheet": preview.sheets, "column": preview.columns, "time_column": preview.time_columns}
+        for name, offered in offers.items():
+            if offered:
+                fields[name].offer(AUTOMATIC | {text: text for text in offered})
+        self.form.show_field("sheet", len(preview.sheets) > 1)
+        if preview.name and not self.form["column"]:
+            fields["column"].setItemText(0, f"Automatic: {preview.name}")
+        if preview.rows:
+            self.rows.show_table(preview.rows)
+        if preview.target and not self._target_is_chosen:
+            fields["to"].choose(preview.target)
+            self._target_is_chosen = False
+        if preview.day:
+            self.day.show_day(preview.day)
+        if preview.case and preview.target:
+            self._show_values(preview.case, self._targets[preview.target])
+        else:
+            self.plot.show_values(self._base.horizon, (), "", "")
+            self.tabs.setCurrentWidget(self.plot if preview.columns else self.rows)
 
     def _show_values(self, case: Case, target: Target) -> None:
-        if self.problem.text():
+        if not self._profile:
             self.tabs.setCurrentWidget(self.plot)
         *_, self._profile = case.profiles
         unit = "" if self.keep_peak.value else target.spec.unit.replace("¤", case.currency)
@@ -174,11 +152,6 @@ class SeriesDialog(PreviewDialog):
         elif isinstance(error, Question) and error.option == "where":
             self.form.fields["where"].offer({None: "All"} | {choice: choice for choice in error.choices})
         super().complain(error)
-        if self._file is None:
-            self.tabs.setCurrentWidget(self.rows)
-
-    def clear_preview(self) -> None:
-        self.plot.show_values(self._base.horizon, (), "", "")
 
     def apply(self, case: Case) -> bool:
         self.main.document.apply(f"Import {self._profile}", case)
@@ -194,26 +167,17 @@ class _Day(QDateEdit):
         self.setKeyboardTracking(False)
         self.setDisplayFormat("yyyy-MM-dd")
         self.setDateRange(QDate(1900, 1, 1), QDate(2200, 12, 31))
-        self._is_chosen = False
-        self.dateChanged.connect(lambda: setattr(self, "_is_chosen", True))
+        self.is_chosen = False
+        self.dateChanged.connect(lambda: setattr(self, "is_chosen", True))
 
     @property
     def value(self) -> date:
         return date(self.date().year(), self.date().month(), self.date().day())
 
-    def move_into(self, series: TimeSeries) -> None:
-        """To the series' first whole day, if it lacks this one and the user has not chosen."""
-        first, last = series.whole_days()
-        if not self._is_chosen and first <= last and not first <= self.value <= last:
-            self.blockSignals(True)
-            self.setDate(QDate(first.year, first.month, first.day))
-            self.blockSignals(False)
-
-
-class _Tick(QCheckBox):
-    @property
-    def value(self) -> bool:
-        return self.isChecked()
+    def show_day(self, day: date) -> None:
+        """One that the file suggests, and the user has not chosen."""
+        with QSignalBlocker(self):
+            self.setDate(QDate(day.year, day.month, day.day))
 
 
 class _Plot(ProfilePlot):

@@ -1,18 +1,15 @@
 """The first rows of a table as they were read, and for a network's tables what each column means."""
 
-from dataclasses import replace
-
 from PySide6.QtCore import Qt, QTimer, Signal
 from PySide6.QtWidgets import QHBoxLayout, QTableWidget, QTableWidgetItem, QVBoxLayout, QWidget
 
 from chpd.formats.networks.columns import Columns
 from chpd.formats.networks.roles import KINDS_OF_TABLE, ROLES, unit_choices
-from chpd.formats.tables.sheets import Sheet
-from chpd.formats.tables.table import Table, cell_text, make_table
+from chpd.formats.tables.table import Table, cell_text
 from chpd_gui import dialogs
 from chpd_gui.widgets.choices import Choice
 
-_ROWS_SHOWN, _COLUMNS_SHOWN = 50, 100
+_COLUMNS_SHOWN = 100
 _KIND_NAMES = {kind: kind.capitalize() for kind in (*KINDS_OF_TABLE, "streets")} | {
     "none": "Nothing to import"
 }
@@ -29,20 +26,15 @@ class TablePreview(QTableWidget):
         self.horizontalHeader().setDefaultAlignment(Qt.AlignmentFlag.AlignLeft)
         self.horizontalHeader().setMaximumSectionSize(18 * self.fontMetrics().height())
 
-    def show_sheet(self, sheet: Sheet) -> None:
-        """As it stands in the file, before a table is found in it."""
-        first = replace(sheet, rows=sheet.rows[:_ROWS_SHOWN])
-        self.show_table(make_table(first, [], list(range(len(first.rows))), None))
-
     def show_table(self, table: Table, top_rows: tuple[str, ...] = ()) -> None:
-        columns, numbers = table.columns[:_COLUMNS_SHOWN], table.row_numbers[:_ROWS_SHOWN]
+        columns, numbers = table.columns[:_COLUMNS_SHOWN], table.row_numbers
         self.setRowCount(0)
         self.setColumnCount(len(columns))
         self.setRowCount(len(top_rows) + len(numbers))
         self.setHorizontalHeaderLabels([column.header[:100] for column in columns])
         self.setVerticalHeaderLabels([*top_rows, *map(str, numbers)])
         for place, column in enumerate(columns):
-            for row, cell in enumerate(column.cells[:_ROWS_SHOWN], len(top_rows)):
+            for row, cell in enumerate(column.cells, len(top_rows)):
                 self.setItem(row, place, QTableWidgetItem(cell_text(cell)[:100]))
         self.resizeColumnsToContents()
 
@@ -71,6 +63,11 @@ class ColumnMapping(QWidget):
         self.table.offer({name: name for name in self._tables})
         self._fill()
 
+    def show_table_in(self, question: str) -> None:
+        if named := [name for name in self._tables if name in question]:
+            self.table.choose(max(named, key=len))
+            self._fill()
+
     def _fill(self) -> None:
         if not (columns := self._tables.get(self.table.value)):
             self.grid.setRowCount(0)
@@ -96,6 +93,11 @@ class ColumnMapping(QWidget):
                 lambda: self._change({role: f"{header}:{unit.value}" if unit.value else header})
             )
             self.grid.setCellWidget(1, place, unit)
+
+    def choose(self, choice: str) -> None:
+        """One that a question offers, written as for the command line."""
+        key, _, column = choice.partition("=")
+        self.mapping[key] = column
 
     def _set_kind(self) -> None:
         own = f"{self.table.value}/"

@@ -11,9 +11,10 @@ from chpd_gui import dialogs
 from chpd_gui.canvas import backdrop
 from chpd_gui.canvas.map_tools import Measure, MovePicture
 from chpd_gui.document import arranging, numbers
+from chpd_gui.menus import base_map
 from chpd_gui.window import MainWindow
 
-_ENDINGS = (".png", ".jpg", ".jpeg", ".bmp")
+_ENDINGS = (".png", ".jpg", ".jpeg", ".bmp", ".tif", ".tiff")
 _OPACITIES = {"Faint": 0.3, "Medium": 0.6, "Strong": 1.0}
 _FIRST_AREA = QRectF(0, 0, 1400, 900)
 
@@ -26,6 +27,8 @@ def install(window: MainWindow, menu: QMenu) -> None:
         add(f"{name} picture", partial(_fade, window, opacity)) for name, opacity in _OPACITIES.items()
     ]
     with_picture.append(add("&Remove the picture", lambda: _remove_picture(window)))
+    menu.addSeparator()
+    base_map.install(window, menu)
     menu.addSeparator()
     add("Set the &scale…", lambda: _measure(window))
     with_scale = [add("Take &lengths from the drawing", lambda: _take_lengths(window))]
@@ -53,6 +56,8 @@ def _choose_picture(window: MainWindow) -> None:
 
 def _put_picture(window: MainWindow, path: Path) -> bool:
     document, view = window.document, window.canvas.view
+    if _put_at_its_place(window, path):
+        return True
     drawn = view.sheet.area()
     area = (
         QRectF(_FIRST_AREA)
@@ -65,6 +70,35 @@ def _put_picture(window: MainWindow, path: Path) -> bool:
     view.fit()
     if not document.case.drawing.metres_per_unit:
         _measure(window)
+    return True
+
+
+def _put_at_its_place(window: MainWindow, path: Path) -> bool:
+    """False if the picture is not georeferenced."""
+    from chpd.formats.maps.georeference import corners_in, georeference
+    from chpd.formats.networks.placing import crs_named
+    from chpd.formats.notes import Question
+
+    if not path.is_file() or (place := georeference(path)) is None:
+        return False
+    case, corners = window.document.case, place.corners(*backdrop.picture_size(path))
+    try:
+        positions, drawing = corners_in(case, corners, place.crs)
+    except Question as question:
+        text = f"{question.text} Which EPSG code do its coordinates have?"
+        if not (code := dialogs.ask_text(window, "Background picture", text)):
+            return True
+        try:
+            positions, drawing = corners_in(case, corners, crs_named(code))
+        except Question as again:
+            raise InputError(f"{again.text} Check the code, and that the picture shows this town.") from None
+    with dialogs.busy():
+        picture = backdrop.read_placed_background(path, positions)
+    window.document.apply(
+        "Background picture", arranging.with_drawing(case.changed(drawing=drawing), background=picture)
+    )
+    window.show_tab(window.canvas)
+    window.canvas.view.fit()
     return True
 
 

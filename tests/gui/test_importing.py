@@ -184,3 +184,57 @@ def test_a_bare_column_becomes_a_profile_unless_a_use_is_chosen(user, window):
 
 def test_an_empty_clipboard_says_so(user):
     assert "holds no text" in user.paste("").text()
+
+
+def test_the_unit_of_a_demand_is_asked_for_and_answered_with_a_click(user, window):
+    dialog = user.open("town.geojson", (samples.FAULTS / "yearly_demand_no_unit.geojson").read_bytes())
+    assert not dialog.import_button.isEnabled()
+    assert dialog.answers[0].text() == "kWh a year, so 0.12 MW in all"
+    user.click(dialog.answers[0])
+    user.click(dialog.import_button)
+    assert [consumer.heat_mw for consumer in window.document.case.consumers] == [0.045, 0.075]
+
+
+def test_an_assumed_value_is_marked_on_its_field_until_it_is_confirmed_or_changed(user, window, hand):
+    user.click(user.open("pipes.csv", "from,to,length [m]\nA,B,400\nB,C,120\nB,D,200\n").import_button)
+
+    def listed():
+        window.problems.check()
+        return [problem.related for problem in window.problems.problems if problem.field == "heat_mw"]
+
+    assert listed() == [("C C", "C D")]
+    window.document.select(["C C"])
+    row = window.inspector.form.rows["heat_mw"]
+    assert row.assumed.text.text() == "Assumed: A consumer with no demand takes 50 kW."
+    user.click(row.assumed.button)
+    assert (row.assumed.isVisible(), listed()) == (False, [("C D",)])
+    window.document.select(["C D"])
+    user.type(window.inspector.form.rows["id"].editor, "Pool")
+    assert (row.assumed.isVisible(), listed()) == (True, [("Pool",)])
+    user.type(row.editor, "300 kW")
+    assert (row.assumed.isVisible(), listed()) == (False, [])
+    hand.menu("File", "Import", "Confirm all")
+    assert not window.document.case.assumptions
+
+
+def test_a_large_import_runs_in_the_background_and_can_be_stopped(user, window, qtbot, monkeypatch):
+    monkeypatch.setattr("chpd_gui.importing.network_dialog._LARGE_BYTES", 0)
+    dialog = user.open("town.geojson", (samples.FAULTS / "yearly_demand_no_unit.geojson").read_bytes())
+    assert dialog.progress.isVisible()
+    user.click(dialog.progress.stop_button)
+    assert (dialog.problem.text(), dialog.progress.isVisible()) == ("Stopped. Nothing was imported.", False)
+    user.click(dialog.answers[0])
+    qtbot.waitUntil(lambda: "names no unit" in dialog.problem.text(), timeout=60_000)
+    user.click(dialog.answers[0])
+    qtbot.waitUntil(dialog.import_button.isEnabled, timeout=60_000)
+    assert dialog.progress.stage.text() == "Drawing the network…"
+    user.click(dialog.import_button)
+    assert len(window.document.case.consumers) == 2
+
+
+def test_a_large_series_is_read_in_the_background(user, window, qtbot, monkeypatch):
+    monkeypatch.setattr("chpd_gui.importing.series_dialog._LARGE_BYTES", 0)
+    window.document.replace(reference_case("small").changed(currency="EUR"))
+    dialog = user.open("prices.csv", samples.PRICES)
+    qtbot.waitUntil(dialog.import_button.isEnabled, timeout=60_000)
+    assert (dialog.form["to"], str(dialog.day.value)) == ("grids.import_price_per_mwh", "2024-01-13")

@@ -64,8 +64,8 @@ def _open(case: Case, records: Mapping[str, Any]) -> Iterator[tuple[str, Problem
         ]
         if not ids:
             continue
-        first, others = ids[0], f", here and for {len(ids) - 1:,} more" if ids[1:] else ""
-        message = f"From the import{others}: {text} Change it or confirm it."
+        first, others = ids[0], f", for {len(ids):,} elements" if ids[1:] else ""
+        message = f"{text} Change it or confirm it (from the import{others})."
         kind, field = getattr(records[first], "kind", ""), next(iter(places[first]), "")
         yield text, Problem(message, kind, first, field, "warning", tuple(filter(None, ids)))
 

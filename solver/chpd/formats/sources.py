@@ -6,7 +6,7 @@ import tempfile
 import zipfile
 import zlib
 from collections.abc import Iterator, Sequence
-from contextlib import ExitStack, contextmanager
+from contextlib import ExitStack, contextmanager, suppress
 from pathlib import Path, PurePosixPath
 from typing import NamedTuple
 
@@ -110,3 +110,15 @@ def _unpack(path: Path, folder: Path) -> None:
         raise InputError(
             f"{path.name} is damaged or locked by a password. Unpack it, and import its files."
         ) from None
+
+
+def size_of(paths: Sequence[Path]) -> int:
+    """About how many bytes there are to read, without opening a file. What is packed counts five times."""
+    total = 0
+    with suppress(OSError, InputError):
+        for path in paths:
+            for file in _files_in(path, "", Notes()) if path.is_dir() else _with_its_layers(path):
+                total += file.stat().st_size * (
+                    5 if file.suffix.lower() in (".zip", ".shp", ".xlsx", ".ods") else 1
+                )
+    return total

@@ -77,7 +77,7 @@ def _likely_unit(columns: Columns, sizes: list[float], widest_m: float, carried:
         units, key=lambda unit: (unit not in likely, abs(math.log10(typical * units[unit] / 0.05)))
     )
     choices = {
-        f"{columns.key('heat')}={column.header}:{unit}": f"{unit.replace('/a', ' a year')}, so {total * units[unit]:.3g} MW in all"
+        f"{columns.key('heat')}={column.header}:{unit}": f"{unit.replace('/a', ' a year')}, so {total * units[unit]:,.4g} MW in all"
         for unit in order[:4]
     }
     text = f"{columns.table.place(column)} names no unit that is known. A typical value is {typical:g}."
