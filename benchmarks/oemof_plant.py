@@ -6,7 +6,6 @@ from oemof import solph
 
 from chpd.case import Case
 from chpd.case.tariffs import export_price, import_price
-from chpd.case.units import Dispatchable
 
 SUPPLY_C = 80.0  # oemof knows no temperatures, so a Carnot COP needs a fixed one
 
@@ -14,7 +13,8 @@ SUPPLY_C = 80.0  # oemof knows no temperatures, so a Carnot COP needs a fixed on
 def lossless(case: Case, with_tanks: bool = False) -> Case:
     """Every line and pipe an ideal link, with no pump, limit or battery.
 
-    Ramps are dropped, and each unit's initial state has just begun: that is how oemof reads it.
+    What oemof cannot state is dropped: ramps, temperatures, collectors, reserve, and an extraction unit's part load.
+    Each unit's initial state has just begun, which is how oemof reads it.
     """
     changes = {
         "lines": {"r_ohm": 0.0, "x_ohm": 0.0, "max_i_ka": None},
@@ -25,13 +25,17 @@ def lossless(case: Case, with_tanks: bool = False) -> Case:
         "consumers": {"flow_min_kg_s": 0.0, "flow_max_kg_s": 100.0},
         "plants": {"supply_min_c": SUPPLY_C, "supply_max_c": SUPPLY_C, "flow_max_kg_s": None},
     }  # fmt: skip
+    changes["extraction_chps"] = {"min_load_efficiency": None}
     as_in_oemof = {"ramp_mw_per_h": None, "initial_hours": 0.0}
-    dropped = ("pumps", "batteries") if with_tanks else ("pumps", "batteries", "tanks")
-    return case.with_elements(
-        item.model_copy(update=as_in_oemof if isinstance(item, Dispatchable) else changes.get(item.kind, {}))
-        for item in case.elements()
-        if item.kind not in dropped
-    )
+    as_in_oemof |= dict.fromkeys(("outlet_max_c", "design_spread_k", "reserve_max_mw"))
+    dropped = ("pumps", "batteries", "solar_collectors", *(() if with_tanks else ("tanks",)))
+
+    def stated(item):
+        common = {name: value for name, value in as_in_oemof.items() if hasattr(item, name)}
+        return item.model_copy(update=common | changes.get(item.kind, {}))
+
+    kept = (stated(item) for item in case.elements() if item.kind not in dropped)
+    return case.with_elements(kept).changed(reserve_down_price_per_mwh=0)
 
 
 def oemof_cost(case: Case) -> float:
@@ -78,7 +82,8 @@ def _market(case, power, heat, fuels):
     )
     for fuel in case.fuels:
         price = values(fuel.price_per_mwh) + fuel.co2_t_per_mwh * values(case.co2_price_per_t)
-        yield source(f"{fuel.id} supply", outputs={fuels[fuel.id]: solph.Flow(variable_costs=price)})
+        limit = {} if fuel.max_mwh is None else {"nominal_capacity": fuel.max_mwh, "full_load_time_max": 1}
+        yield source(f"{fuel.id} supply", outputs={fuels[fuel.id]: solph.Flow(variable_costs=price, **limit)})
     for bus, demand, price in (
         (power, sum(values(load.p_mw) for load in case.loads), case.unserved_power_price_per_mwh),
         (heat, sum(values(user.heat_mw) for user in case.consumers), case.unserved_heat_price_per_mwh),
@@ -106,8 +111,20 @@ def _converters(case, power, heat, fuels):
     for unit in case.boilers:
         yield converter(unit, fuels[unit.fuel], _intake(case, unit, unit.efficiency), {heat: unit.efficiency})
     for unit in case.chps:
-        factors = {power: unit.efficiency, heat: unit.efficiency * unit.heat_per_power}
-        yield converter(unit, fuels[unit.fuel], _intake(case, unit, unit.efficiency), factors)
+        if unit.min_load_efficiency is None:
+            factors = {power: unit.efficiency, heat: unit.efficiency * unit.heat_per_power}
+            yield converter(unit, fuels[unit.fuel], _intake(case, unit, unit.efficiency), factors)
+            continue
+        slope, offset = solph.components.slope_offset_from_nonconvex_output(
+            1, unit.p_min_mw / unit.p_max_mw, unit.efficiency, unit.min_load_efficiency
+        )
+        yield solph.components.OffsetConverter(
+            label=unit.id,
+            inputs={fuels[unit.fuel]: solph.Flow()},
+            outputs={power: _intake(case, unit), heat: solph.Flow()},
+            conversion_factors={fuels[unit.fuel]: slope, heat: unit.heat_per_power},
+            normed_offsets={fuels[unit.fuel]: offset, heat: 0},
+        )
     for unit in case.electric_boilers:
         yield converter(unit, power, _intake(case, unit), {heat: unit.efficiency})
     for unit in case.heat_pumps:
@@ -139,6 +156,7 @@ def _intake(case, unit, efficiency=1.0):
         commitment = solph.NonConvex(
             initial_status=int(unit.initially_on),
             startup_costs=unit.start_cost,
+            activity_costs=unit.cost_per_running_h,
             minimum_uptime=np.minimum(int(unit.min_up_h), left).tolist(),
             minimum_downtime=np.minimum(int(unit.min_down_h), left).tolist(),
         )

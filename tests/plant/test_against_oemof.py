@@ -25,9 +25,18 @@ def test_the_cost_is_oemofs(day, with_tanks):
 
 def test_commitment_matters_in_that_comparison():
     case = lossless(chpd.load_case(CASES / "town-spring.json"))
-    free = {"switchable": False, "p_min_mw": 0.0, "heat_min_mw": 0.0}
+    free = {"switchable": False, "p_min_mw": 0.0, "heat_min_mw": 0.0, "min_load_efficiency": None}
     uncommitted = case.with_elements(
         item.model_copy(update=free) if getattr(item, "switchable", False) else item
         for item in case.elements()
     )
     assert oemof_cost(uncommitted) < 0.98 * oemof_cost(case)
+
+
+def test_a_limit_on_a_fuel_costs_what_it_does_in_oemof():
+    free = lossless(chpd.load_case(CASES / "town-winter.json"))
+    gas, chips = free.fuels
+    case = free.changed(fuels=[gas, chips.model_copy(update={"max_mwh": 500})])
+    expected = oemof_cost(case)
+    assert expected > 1.01 * oemof_cost(free)
+    assert chpd.solve(case, gap=0.02).cost == pytest.approx(expected, rel=1e-3)
