@@ -11,6 +11,7 @@ from chpd.case import Element
 from chpd.case.declaration import Point
 from chpd_gui import theme
 from chpd_gui.canvas.painting import Frame
+from chpd_gui.canvas.pins import paint_pins, placed_pins
 
 _CELL = 3  # pixels
 _MOST_LABELS = 260
@@ -24,13 +25,21 @@ _AROUND_SYMBOL = ((0, -1), (1, 0), (0, 1), (-1, 0), (1, -1), (-1, -1), (1, 1), (
 
 
 def paint_labels(painter: QPainter, frame: Frame) -> None:
-    wanted = sorted(_wanted(frame)) if frame.detailed else []
+    pins = placed_pins(painter, frame)
+    _paint_names(painter, frame, {row: box for row, _, box in pins})
+    paint_pins(painter, frame, pins)
+
+
+def _paint_names(painter: QPainter, frame: Frame, pinned: dict[int, QRectF]) -> None:
+    wanted = sorted(label for label in _wanted(frame) if label[1] not in pinned) if frame.detailed else []
     if not wanted:
         return
     if len(wanted) > _MOST_LABELS and not frame.vector:
         # Whole ranks go, so that the rest does not look arbitrary.
         wanted = [label for label in wanted if label[0] < wanted[_MOST_LABELS][0]]
     space, sheet = _Space(frame), frame.scene.sheet
+    for box in pinned.values():
+        space.reserve(box)
     painter.setFont(_font())
     for rank, row, whole in wanted:
         text, width = _fitted(whole)
@@ -96,6 +105,9 @@ class _Space:
         radii = frame.scene.sheet.radii[frame.symbol_rows] * frame.scale - 1
         for (left, top), radius in zip(frame.points[frame.symbol_rows].tolist(), radii.tolist(), strict=True):
             self._taken[self._cells(left - radius, top - radius, 2 * radius, 2 * radius)] = True
+
+    def reserve(self, box: QRectF) -> None:
+        self._taken[self._cells(box.left(), box.top(), box.width(), box.height())] = True
 
     def claim(
         self, x: float, y: float, gap: float, width: float, *, over_lines: bool = False

@@ -7,6 +7,14 @@ from PySide6.QtGui import QColor
 
 
 @dataclass(frozen=True)
+class Pin:
+    """A box of text that points at an element, under the element's name."""
+
+    text: str = ""
+    meaning: str = "text"  # of the palette
+
+
+@dataclass(frozen=True)
 class Overlay:
     """Everything is by element id; ids that the drawing lacks are ignored."""
 
@@ -14,4 +22,6 @@ class Overlay:
     arrows: Mapping[str, float] = field(default_factory=dict)  # -1 to 1; positive along the drawn direction
     marks: Mapping[str, QColor] = field(default_factory=dict)  # a ring around the element
     notes: Mapping[str, str] = field(default_factory=dict)  # a few characters beside its name
+    pins: Mapping[str, Pin] = field(default_factory=dict)  # shown at any zoom; the first get the best places
+    stressed: Mapping[str, QColor] = field(default_factory=dict)  # branches on a broad band of colour
     tooltip: Callable[[str], str] | None = None  # plain text, asked for when the mouse rests

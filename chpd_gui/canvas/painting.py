@@ -21,6 +21,8 @@ Floats = NDArray[np.float64]
 _WIDTHS = {Stroke.LINK: 1.2, Stroke.STEM: 1.5, Stroke.LINE: 2.0, Stroke.PIPE: 4.0}
 _LEAST_SYMBOL_SCALE = 0.2
 _MOST_SYMBOLS = 900  # in view; more are drawn as dots on hairlines
+_MOST_BROAD_LINES = 3000
+_ARROW_PATCH = 48  # pixels
 # The angle at which a symbol's file points along its aim, and the steps in which it turns.
 _TURNS = {"buses": (0, 90), "loads": (90, 15)}
 _ALONG_BRANCH = (0, 5)
@@ -94,6 +96,7 @@ class Frame:
 
     def paint(self, painter: QPainter, hover: str = "") -> None:
         painter.setRenderHint(QPainter.RenderHint.Antialiasing)
+        self._stress(painter)
         if self.detailed:
             glow = theme.mixed(theme.colour("background"), theme.colour("accent"), 0.16)
             self._halo(painter, self.scene.sheet.mask_of([hover]), glow)
@@ -103,6 +106,7 @@ class Frame:
             self._symbols(painter)
         else:
             self._sketch(painter)
+            self._arrows(painter)
         self._marks(painter)
 
     def _unhidden(self, rows: Rows) -> Rows:
@@ -125,6 +129,13 @@ class Frame:
             size = 2 * ((max(sheet.radii[row], 11) + 5) * self.scale + 2)
             self._stamp(painter, "halo", ink, paper, self.points[row : row + 1], size)
 
+    def _stress(self, painter: QPainter) -> None:
+        sheet, stressed = self.scene.sheet, self.scene.overlay.stressed
+        for rgb in {colour.rgb() for colour in stressed.values()}:
+            rows = sheet.mask_of(name for name, colour in stressed.items() if colour.rgb() == rgb)
+            segments = self.segment_rows[rows[sheet.owners[self.segment_rows]]]
+            _lines(painter, _pen(QColor(rgb), 7 + 6 * self.scale), self.lines[segments])
+
     def _strokes(self, painter: QPainter) -> None:
         sheet, rows = self.scene.sheet, self.segment_rows
         keys = (sheet.strokes[rows] * 2 + sheet.off[sheet.owners[rows]] << 32) + self.scene.segment_inks[rows]
@@ -140,13 +151,21 @@ class Frame:
 
     def _arrows(self, painter: QPainter) -> None:
         sheet, arrows, inks = self.scene.sheet, self.scene.arrows, self.scene.inks
-        rows = np.flatnonzero(self.in_view & (arrows != 0))[: None if self.vector else _MOST_SYMBOLS]
+        rows = np.flatnonzero(self.in_view & (arrows != 0))
         start, end = self.points[sheet.aims[rows, 0]], self.points[sheet.aims[rows, 1]]
         span = np.hypot(*(end - start).T)
+        kept = (
+            np.flatnonzero(span > 16)[: None if self.vector else _MOST_SYMBOLS]
+            if self.detailed
+            else self._spread(rows, span)
+        )
+        rows, start, end, span = rows[kept], start[kept], end[kept], span[kept]
         forward = (end - start) / np.maximum(span, 1e-9)[:, None] * np.sign(arrows[rows])[:, None]
         taken = sheet.has_symbol[rows] | np.isin(rows, sheet.hosts)
         middle = start + (end - start) * np.where(taken, 0.8, 0.5)[:, None]
-        size = ((5.5 + 4 * np.sqrt(abs(arrows[rows]))) * self.scale**0.7)[:, None]
+        size = (
+            (5.5 + 4 * np.sqrt(abs(arrows[rows]))) * max(self.scale**0.7, 0.45 if self.detailed else 0.7)
+        )[:, None]
         tip, back, side = (
             middle + forward * size,
             middle - forward * size * 0.7,
@@ -154,9 +173,20 @@ class Frame:
         )
         painter.setPen(Qt.PenStyle.NoPen)
         corners = np.stack([tip, back + side, back - side], axis=1)
-        for ink, triangle in zip(inks[rows][span > 16].tolist(), corners[span > 16].tolist(), strict=True):
+        for ink, triangle in zip(inks[rows].tolist(), corners.tolist(), strict=True):
             painter.setBrush(QColor(ink & 0xFFFFFF))
             painter.drawConvexPolygon([QPointF(x, y) for x, y in triangle])
+
+    def _spread(self, rows: Rows, span: Floats) -> Rows:
+        """Which of a crowd of arrows to draw: in each patch of the drawing, that of the largest flow."""
+        order = np.argsort(-abs(self.scene.arrows[rows]), kind="stable")
+        order = order[span[order] > 3]
+        x, y = (
+            ((self.points[rows[order]] - (self.camera.left, self.camera.top)) // _ARROW_PATCH)
+            .astype(np.int64)
+            .T
+        )
+        return order[np.unique((x << 32) + y, return_index=True)[1]]
 
     def _symbols(self, painter: QPainter) -> None:
         sheet, rows, paper = self.scene.sheet, self.symbol_rows, theme.colour("background").name()
@@ -211,9 +241,11 @@ class Frame:
         rows = self.segment_rows
         rows = rows[sheet.strokes[rows] != Stroke.LINK]
         rows = rows[abs(self.lines[rows, 1] - self.lines[rows, 0]).max(axis=1) > 1.5]
+        # A hairline is quicker to paint, but too thin to show a colour.
+        width = 2 if scene.overlay.colours and len(rows) < _MOST_BROAD_LINES else 0
         inks = np.where(scene.selected[sheet.owners[rows]], chosen, scene.segment_inks[rows])
         for ink in np.unique(inks).tolist():
-            _lines(painter, QPen(QColor(ink & 0xFFFFFF), 0), self.lines[rows[inks == ink]])
+            _lines(painter, QPen(QColor(ink & 0xFFFFFF), width), self.lines[rows[inks == ink]])
         rows = self.symbol_rows
         inks = np.where(scene.selected[rows], chosen, scene.inks[rows])
         painter.setRenderHint(QPainter.RenderHint.Antialiasing, False)

@@ -23,7 +23,7 @@ class Palette(QListWidget):
 
     def __init__(self, canvas: Canvas) -> None:
         super().__init__()
-        self.setIconSize(QSize(19, 19))
+        self.setIconSize(QSize(18, 18))
         self.setAccessibleName("Palette")
         self._canvas, self._carrying = canvas, False
         self.tools: dict[str, QListWidgetItem] = {}
@@ -99,7 +99,7 @@ class Palette(QListWidget):
         item.setData(_ROLE, layer)
         item.setFlags(Qt.ItemFlag.ItemIsEnabled | Qt.ItemFlag.ItemIsUserCheckable)
         item.setCheckState(Qt.CheckState.Checked)
-        item.setSizeHint(QSize(0, self.fontMetrics().height() + 12))
+        item.setSizeHint(QSize(0, self.fontMetrics().height() + 9))
         item.setToolTip("Show or hide this layer")
 
     def _show_tool(self, kind: str) -> None:

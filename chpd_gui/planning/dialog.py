@@ -119,7 +119,7 @@ class PlanDialog(QDialog):
             *titled("Time zone", self.zone),
         )
         self._grid.addWidget(dialogs.plain_label("Day"), 0, 0)
-        self._grid.addLayout(top, 0, 1, 1, 4)
+        self._grid.addLayout(top, 0, 1, 1, 5)
         self._grid.setColumnStretch(1, 1)
         self._grid.setVerticalSpacing(4)
         for key in dict.fromkeys((*ROLES, *self._routine.sources)):

@@ -2,23 +2,22 @@
 
 from PySide6.QtCore import QRect, QSize, Qt
 from PySide6.QtGui import QLinearGradient, QPainter, QPaintEvent
-from PySide6.QtWidgets import QCheckBox, QHBoxLayout, QWidget
+from PySide6.QtWidgets import QCheckBox, QHBoxLayout, QLabel, QWidget
 
 from chpd.results import wording
 from chpd_gui import theme
 from chpd_gui.canvas.canvas import Canvas
-from chpd_gui.canvas.overlay import Overlay
+from chpd_gui.canvas.overlay import Overlay, Pin
 from chpd_gui.jobs.tasks import Digest
 from chpd_gui.results import colourings
 from chpd_gui.results.choosers import Chooser, TimeSlider
 from chpd_gui.results.colourings import Colouring
-from chpd_gui.results.element_day import step_text
+from chpd_gui.results.map_view import MapView, turned_colour
 from chpd_gui.results.page import LazyWidget, Stage
 from chpd_gui.results.runs import Runs
 from chpd_gui.widgets.labels import ElidedLabel
 
 _NO_COLOURS = "No colours"
-_SHADES = 48
 _BAR_WIDTH = 90
 
 
@@ -55,21 +54,37 @@ class ScaleLegend(QWidget):
         painter.end()
 
 
+class TurnLegend(QLabel):
+    def __init__(self) -> None:
+        super().__init__(indent=18, textFormat=Qt.TextFormat.PlainText)
+        self.setToolTip(
+            "Pipes whose water now runs against its main direction of the day lie on this colour."
+        )
+        self.setFixedWidth(self.fontMetrics().horizontalAdvance("000 turned") + 22)
+
+    def show_count(self, count: int) -> None:
+        self.setText(f"{count} turned")
+
+    def paintEvent(self, event: QPaintEvent) -> None:
+        super().paintEvent(event)
+        with QPainter(self) as painter:
+            painter.fillRect(0, self.height() // 2 - 4, 14, 8, turned_colour())
+
+
 class CanvasBar(LazyWidget):
     """A result is drawn only on the case that it was solved from."""
 
     def __init__(self, canvas: Canvas, runs: Runs, stage: Stage) -> None:
         super().__init__()
         self._canvas, self._runs, self._stage = canvas, runs, stage
-        self._prepared: tuple[Digest | None, str] = (None, "")
-        self._scale: Colouring | None = None
-        self._arrows: colourings.Values = {}
+        self.map: MapView | None = None
+        self.turns = TurnLegend()
         self.time, self.colour_by, self.legend = TimeSlider(stage), Chooser("Colour by", 15), ScaleLegend()
         self.marks = QCheckBox("Limits")
         self.marks.setChecked(True)
         self.marks.setToolTip("Ring the elements that stand at a limit.")
         self.remark = ElidedLabel(tone="warning")
-        self._controls = (self.time, self.colour_by, self.legend, self.marks)
+        self._controls = (self.time, self.colour_by, self.legend, self.turns, self.marks)
         row = QHBoxLayout(self)
         row.setContentsMargins(6, 3, 6, 3)
         row.setSpacing(10)
@@ -91,13 +106,16 @@ class CanvasBar(LazyWidget):
         digest = run.digest if run and run.fits else None
         scheduled = digest is not None and digest.totals is not None
         for widget in self._controls:
-            widget.setVisible(scheduled)
+            if not scheduled or widget not in (
+                self.legend,
+                self.turns,
+            ):  # or the bar is laid out again at each step
+                widget.setVisible(scheduled)
         self.remark.setVisible(not scheduled)
         if digest and scheduled:
-            self._prepare(digest)
-            self._canvas.set_overlay(self._overlay(digest, self._stage.timeline.step))
+            self._show(digest, self._stage.timeline.step)
         elif digest:
-            rings = " Rings mark where the case has to give way." * bool(digest.reading.result.diagnosis)
+            rings = " Rings mark the limits that cannot be kept." * bool(digest.reading.result.diagnosis)
             self.remark.setText(f"This run has no schedule.{rings}")
             self._canvas.set_overlay(_findings(digest))
         else:
@@ -110,40 +128,14 @@ class CanvasBar(LazyWidget):
         self.mark_stale()
         self.setVisible(bool(run and run.digest and (run.fits or not run.foreign)))
 
-    def _prepare(self, digest: Digest) -> None:
+    def _show(self, digest: Digest, step: int) -> None:
         name = self.colour_by.offer([*colourings.choices(digest.reading), _NO_COLOURS])
-        if self._prepared[0] is not digest or self._prepared[1] != name:
-            self._prepared = (digest, name)
-            self._scale, self._arrows = (
-                colourings.colouring(digest.reading, name),
-                colourings.arrows(digest.reading),
-            )
-        self.legend.show_scale(self._scale)
-
-    def _overlay(self, digest: Digest, step: int) -> Overlay:
-        reading, scale = digest.reading, self._scale
-        colours, notes = {}, dict.fromkeys(reading.idle, "idle")
-        if scale:
-            shades = [theme.scale_colour(shade / _SHADES) for shade in range(_SHADES + 1)]
-            colours = dict.fromkeys(reading.elements, theme.colour("muted"))
-            for name, row in scale.values.items():
-                colours[name] = shades[round(scale.share(row[step]) * _SHADES)]
-        colours |= dict.fromkeys(reading.idle, theme.colour("idle"))
-        notes |= {
-            unit.id: "off" for unit in reading.having("on") if reading.quantities(unit)["on"][step] < 0.5
-        }
-        bindings = digest.bindings if self.marks.isChecked() else {}
-        at_limit = [
-            name
-            for name, limits in bindings.items()
-            if any(limit.steps[step] and not limit.routine for limit in limits)
-        ]
-        marks = dict.fromkeys(at_limit, theme.colour("warning"))
-        for user in reading.having("unserved_mw"):
-            if reading.quantities(user)["unserved_mw"][step] > 1e-4:
-                marks[user.id], notes[user.id] = theme.colour("error"), "unserved"
-        arrows = {name: float(row[step]) for name, row in self._arrows.items() if row[step]}
-        return Overlay(colours, arrows, marks, notes, lambda name: step_text(digest, name, step))
+        if self.map is None or self.map.digest is not digest or self.map.coloured_by != name:
+            self.map = MapView(digest, name)
+        self.legend.show_scale(self.map.scale)
+        self.turns.setVisible(self.map.has_turns)
+        self.turns.show_count(len(self.map.turned(step)))
+        self._canvas.set_overlay(self.map.overlay(step, limits=self.marks.isChecked()))
 
 
 def _findings(digest: Digest) -> Overlay:
@@ -152,4 +144,5 @@ def _findings(digest: Digest) -> Overlay:
     def messages(name: str) -> str:
         return "\n".join(finding.message for finding in findings if finding.element == name)
 
-    return Overlay(marks={finding.element: theme.colour("error") for finding in findings}, tooltip=messages)
+    marks = {finding.element: theme.colour("error") for finding in findings}
+    return Overlay(marks=marks, pins=dict.fromkeys(list(marks)[:3], Pin(meaning="error")), tooltip=messages)

@@ -24,8 +24,9 @@ class Colouring:
     high: float
     clipped: bool = False  # a few values lie below its low end
 
-    def share(self, value: float) -> float:
-        return max(value - self.low, 0) / (self.high - self.low) if self.high - self.low > 1e-6 else 0.5
+    def share(self, values: Array) -> Array:
+        spread = self.high - self.low
+        return np.maximum(values - self.low, 0) / spread if spread > 1e-6 else np.full(len(values), 0.5)
 
 
 def _stated(reading: Reading, quantity: str, kinds: tuple[str, ...]) -> Values:

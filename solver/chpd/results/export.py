@@ -38,7 +38,7 @@ def export_result(result: Result, path: str | Path, *, set_points: bool = False,
     elif not reading.has_schedule:
         raise InputError(
             f"This result has no schedule to export ({answer.no_schedule_title(result).lower()}). "
-            "Its report, as .html or .pdf, says what has to give way."
+            "Its report, as .html or .pdf, says which limits cannot be kept."
         )
     elif plan and ending in REPORT_ENDINGS:
         from chpd.results.report.content import plan_report

@@ -30,7 +30,9 @@ def summary_text(result: Result) -> str:
     if result.limits:
         parts.append(["The limits that cost most:", *table_lines(tables.limit_table(result, _LIMITS_SHOWN))])
     if result.diagnosis:
-        parts.append(["What has to give way:", *(f"- {finding.message}" for finding in result.diagnosis)])
+        parts.append(
+            ["Limits that cannot be kept:", *(f"- {finding.message}" for finding in result.diagnosis)]
+        )
     parts.append([_notice_line(notice) for notice in answer.notices(reading, sums)])
     return "\n\n".join("\n".join(map(wording.printable, lines)) for lines in parts if lines)
 

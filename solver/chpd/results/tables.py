@@ -164,7 +164,7 @@ def diagnosis_table(result: Result) -> Table:
     ]
     columns = [Column("Kind"), Column("Element"), Column("Finding")]
     places = [(finding.element, finding.field) for finding in result.diagnosis]
-    return Table("What has to give way", columns, rows, elements=places).without_empty_columns()
+    return Table("Limits that cannot be kept", columns, rows, elements=places).without_empty_columns()
 
 
 def run_table(result: Result) -> Table:
