@@ -16,6 +16,7 @@ from PySide6.QtWidgets import (
 )
 
 from chpd.results import answer, wording
+from chpd.results.answer import gap_text
 from chpd_gui import dialogs, theme
 from chpd_gui.plots.table_view import Index
 from chpd_gui.results.runs import Run, Runs
@@ -39,7 +40,7 @@ def state_of(run: Run) -> str:
 def _texts(run: Run) -> tuple[str, ...]:
     result = run.result
     cost = wording.money(result.cost, run.case.currency) if result and result.cost is not None else ""
-    gap = wording.gap_percent(result.gap) if result and result.gap is not None else ""
+    gap = gap_text(result) if result else ""
     return run.name, run.case.name, cost, gap, f"{result.seconds:.1f} s" if result else "", state_of(run)
 
 

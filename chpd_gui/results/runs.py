@@ -11,8 +11,9 @@ from PySide6.QtCore import QObject, Signal
 
 from chpd.case import Case
 from chpd.results import wording
+from chpd.results.gaps import relative_gap, turnover
 from chpd.results.options import Options
-from chpd.results.result import Baseline, Iteration, Progress, Result, relative_gap
+from chpd.results.result import Baseline, Iteration, Progress, Result
 from chpd_gui.document import Change, Document, same_physics
 from chpd_gui.jobs.tasks import Digest
 
@@ -61,7 +62,7 @@ class Run:
         best = self.result
         if best is None or bound is None or bound == best.lower_bound:
             return False
-        gap = relative_gap(best.cost, bound)
+        gap = relative_gap(best.cost, bound, turnover(best.schedule))
         status = "optimal" if gap is not None and gap <= self.options.gap else "feasible"
         self.amend(status=status, lower_bound=bound, gap=gap, bound_scope=best.bound_scope or _SCOPE)
         return True

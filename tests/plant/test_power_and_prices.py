@@ -4,6 +4,7 @@ import pytest
 
 import chpd
 from chpd.case import validate
+from chpd.results.answer import headline
 from tests.plant.site import boiler, of, optimum, site
 
 BATTERY = {"id": "Battery", "capacity_mwh": 4, "charge_max_mw": 2, "discharge_max_mw": 2}
@@ -117,3 +118,13 @@ def test_a_connection_needs_a_price_and_a_fee_needs_a_market_price():
     assert (unpriced.field, unpriced.severity) == ("market_price_per_mwh", "error")
     (unused,) = validate(site(1, load=1, price=50, grid={"import_fee_per_mwh": 20}))
     assert (unused.field, unused.severity) == ("import_fee_per_mwh", "warning")
+
+
+def test_where_earnings_cancel_the_costs_the_gap_is_stated_in_money():
+    unit = {"id": "Gen", "p_min_mw": 2, "p_max_mw": 4, "cost_per_mwh": 100}
+    gaps = []
+    case = site(3, price=500, grid={"export_price_per_mwh": [150, 50, 50]}, generators=[unit])
+    result = chpd.solve(case, on_progress=lambda progress: gaps.append(progress.gap or 0))
+    assert (result.status, round(result.cost, 2)) == ("optimal", 0)
+    assert gaps[-1] <= 1e-3
+    assert "at most 0.01 EUR above the optimum" in headline(result)

@@ -13,8 +13,9 @@ from chpd.methods.descent import Multipliers
 from chpd.methods.solvers import Solvers
 from chpd.model.assembly import Model
 from chpd.physics.records import Residual, Schedule
+from chpd.results.gaps import gap_scale, relative_gap, turnover
 from chpd.results.options import DEFAULT_REFINING_SECONDS, Options
-from chpd.results.result import Baseline, Iteration, Progress, Result, relative_gap
+from chpd.results.result import Baseline, Iteration, Progress, Result
 
 REFINING = ("adaptive", "piecewise")
 # A schedule meets its laws within a tolerance, so it may undercut a true bound by this share.
@@ -76,13 +77,21 @@ class Run:
         return min(self._bound, self.best.cost) if covers else None
 
     @property
+    def turnover(self) -> float:
+        return turnover(self.best.schedule) if self.best else 0.0
+
+    @property
     def gap(self) -> float | None:
-        return relative_gap(self.cost, self.bound) if self.bound_is_comparable else None
+        return relative_gap(self.cost, self.bound, self.turnover) if self.bound_is_comparable else None
 
     @property
     def enough(self) -> float:
         """The bound that would prove the target gap."""
-        return float("inf") if self.cost is None else self.cost - self.options.gap * abs(self.cost)
+        return (
+            float("inf")
+            if self.cost is None
+            else self.cost - self.options.gap * gap_scale(self.cost, self.turnover)
+        )
 
     def halted(self) -> bool:
         """Whether all work must end now. Any thread may ask."""
@@ -144,7 +153,9 @@ class Run:
                 self.bound if self.bound_is_comparable else None,
                 self.result() if with_result else None,
             )
-            self._on_progress(Progress(len(self.history), self.seconds, self.cost, bound, message, result))
+            self._on_progress(
+                Progress(len(self.history), self.seconds, self.cost, bound, message, result, self.turnover)
+            )
 
     def warn(self, warning: str) -> None:
         self.warnings[warning] = None

@@ -7,6 +7,7 @@ import numpy as np
 
 from chpd.physics.records import WARNING_K
 from chpd.results import wording
+from chpd.results.gaps import gap_scale, is_near_zero, turnover
 from chpd.results.reading import Reading
 from chpd.results.result import FELL_BACK, Result
 from chpd.results.totals import FIGURES, NEGLIGIBLE_MW, Totals
@@ -40,7 +41,16 @@ def saving(result: Result) -> tuple[float, float] | None:
     if result.cost is None or result.baseline is None or result.baseline.cost is None:
         return None
     amount = result.baseline.cost - result.cost
-    return amount, amount / max(abs(result.baseline.cost), 1e-3)
+    return amount, amount / gap_scale(result.baseline.cost, turnover(result.schedule))
+
+
+def gap_text(result: Result) -> str:
+    """As a share of the cost, or in money where the cost is near 0. Rounded up, so that it stays true."""
+    if result.gap is None or result.cost is None or result.lower_bound is None:
+        return ""
+    if is_near_zero(result.cost, turnover(result.schedule)):
+        return wording.money(np.ceil(100 * (result.cost - result.lower_bound)) / 100, result.case.currency)
+    return wording.gap_percent(result.gap)
 
 
 def headline(result: Result) -> str:
@@ -49,7 +59,7 @@ def headline(result: Result) -> str:
     text = f"{'Verified' if is_verified(result) else 'Not verified'}. "
     text += wording.money(result.cost, result.case.currency)
     if result.gap is not None:
-        text += f", at most {wording.gap_percent(result.gap)} above the optimum"
+        text += f", at most {gap_text(result)} above the optimum"
     if result.flow_kg_s is not None:
         text += f" at a constant flow of {wording.number(result.flow_kg_s)} kg/s"
     if result.method == "weather-compensated":
@@ -57,7 +67,9 @@ def headline(result: Result) -> str:
     if (saved := saving(result)) and abs(saved[1]) < 5e-4:
         text += "; about the same as constant flow"
     elif saved:
-        text += f"; {abs(saved[1]):.1%} {'below' if saved[0] >= 0 else 'above'} constant flow"
+        in_money = is_near_zero(result.cost + saved[0], turnover(result.schedule))
+        amount = wording.money(abs(saved[0]), result.case.currency) if in_money else f"{abs(saved[1]):.1%}"
+        text += f"; {amount} {'below' if saved[0] >= 0 else 'above'} constant flow"
     return text + "." + " Some demand is not served." * leaves_demand_unserved(result)
 
 
@@ -98,7 +110,7 @@ def _gap(result: Result) -> Figure:
     shown_parts = 1 if abs(result.lower_bound) >= 1000 else 100
     floor = np.floor(result.lower_bound * shown_parts) / shown_parts
     note = f"None can cost under {wording.money(floor, result.case.currency)}"
-    return Figure("Proven gap", wording.gap_percent(result.gap), note)
+    return Figure("Proven gap", gap_text(result), note)
 
 
 def _why_no_gap(result: Result) -> str:

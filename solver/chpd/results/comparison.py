@@ -8,7 +8,7 @@ import numpy as np
 
 from chpd.case.case import Array
 from chpd.results import wording
-from chpd.results.answer import no_schedule_title
+from chpd.results.answer import gap_text, no_schedule_title
 from chpd.results.balances import QUANTITY, sign, units
 from chpd.results.charts.chart import Chart, Curve
 from chpd.results.costs import cost_by_cause
@@ -57,7 +57,7 @@ def comparison_table(entries: Sequence[Entry]) -> Table:
         ]
     rows += [
         [f"Lower bound ({currency})", *(each.lower_bound for each in results)],
-        ["Proven gap", *(None if each.gap is None else wording.gap_percent(each.gap) for each in results)],
+        ["Proven gap", *(gap_text(each) or None for each in results)],
         ["Constant flow (kg/s)", *(each.flow_kg_s for each in results)],
     ]
     rows += _amount_rows(

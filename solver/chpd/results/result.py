@@ -13,6 +13,7 @@ from chpd.case.problems import did_you_mean
 from chpd.case.storage import check_header, read_json, write_json
 from chpd.physics.records import Deviation, Residual, Schedule
 from chpd.results import released
+from chpd.results.gaps import relative_gap as relative_gap
 from chpd.results.options import Options
 
 if TYPE_CHECKING:
@@ -21,12 +22,6 @@ if TYPE_CHECKING:
 FORMAT, VERSION = "chpd-result", 1
 FELL_BACK = "so the free solvers were used."  # ends a warning about a licence, which is shown as a mere note
 Status = Literal["optimal", "feasible", "infeasible", "no-schedule"]
-
-
-def relative_gap(cost: float | None, lower_bound: float | None) -> float | None:
-    if cost is None or lower_bound is None:
-        return None
-    return max(cost - lower_bound, 0.0) / max(abs(cost), 1e-3)
 
 
 class Iteration(Record):
@@ -130,10 +125,11 @@ class Progress:
     lower_bound: float | None
     message: str = ""
     result: Result | None = None
+    turnover: float = 0.0  # of the best schedule: the gap is a share of this where the cost is near 0
 
     @property
     def gap(self) -> float | None:
-        return relative_gap(self.cost, self.lower_bound)
+        return relative_gap(self.cost, self.lower_bound, self.turnover)
 
     def __str__(self) -> str:
         cost = "none yet" if self.cost is None else f"{self.cost:,.2f}"

@@ -6,7 +6,7 @@ from datetime import datetime
 from chpd.case import KINDS
 from chpd.physics.records import WARNING_K
 from chpd.results import wording
-from chpd.results.result import relative_gap
+from chpd.results.gaps import relative_gap
 from chpd.results.table import Cell, Column, Table
 from chpd.results.totals import FIGURES
 from chpd.study.day import Day
@@ -135,7 +135,8 @@ def proven_gap(summary: Summary, outcome: Outcome) -> float | None:
     bounds = [day.lower_bound for day in outcome.solved]
     if (summary.mode == "rolling" and summary.windows > 1) or None in bounds:
         return None
-    return relative_gap(outcome.cost, sum(bound or 0 for bound in bounds))
+    turnover = sum(abs(unit.cost or 0) for unit in outcome.units.values())
+    return relative_gap(outcome.cost, sum(bound or 0 for bound in bounds), turnover)
 
 
 def _side_by_side(summary: Summary, title: str, first: str, rows: list[list[Cell]], digits: int) -> Table:
