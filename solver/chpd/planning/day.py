@@ -84,7 +84,7 @@ def _zone_of_prices(case: Case, day: date, routine: Routine) -> str | None:
         return None
     with files.about(PRICES):
         file = files.opened(routine.sources[PRICES], day, None, whole_days(case.horizon))
-        return file.series(None, "¤/MWh", case.currency).zone
+        return files.series_of(file, None, "¤/MWh", case.currency).zone
 
 
 class _Reader:
@@ -175,7 +175,7 @@ class _Reader:
         renewal.assumed += (f"{self._name}: {line}" for line in notes.assumed)
 
     def _series(self, unit: str, column: str | None = None) -> TimeSeries:
-        series = self._file.series(column, unit, self._currency)
+        series = files.series_of(self._file, column, unit, self._currency)
         if unit == "MW" and series.unit is None:  # a guess could be wrong by a thousand times
             raise Question(f"'{series.name}' names no unit.", "unit", _HEAT_UNITS)
         series = series.in_unit(unit, self._currency)

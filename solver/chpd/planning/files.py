@@ -1,17 +1,18 @@
 """Reading a routine's files. Faults and questions name the file that they are about."""
 
 from collections.abc import Callable, Iterator
-from contextlib import contextmanager
-from dataclasses import fields
+from contextlib import contextmanager, suppress
+from dataclasses import fields, replace
 from datetime import date
 from functools import lru_cache
 from pathlib import Path
 from typing import Any, TypeVar
+from weakref import WeakKeyDictionary
 
 from chpd.case import InputError
 from chpd.case.problems import did_you_mean
 from chpd.formats.notes import Question
-from chpd.formats.series import SeriesFile, SeriesOptions
+from chpd.formats.series import SeriesFile, SeriesOptions, TimeSeries
 from chpd.planning.routine import ROLES, Source
 from chpd.results.result import Result, load_result
 
@@ -22,6 +23,7 @@ ANSWERS = (
     "fill",
     "scale",
 )
+_SERIES = WeakKeyDictionary[SeriesFile, dict[tuple[str | None, str, str], TimeSeries]]()  # read so far
 
 
 class SourceError(InputError):
@@ -55,7 +57,20 @@ def opened(source: Source, day: date, timezone: str | None, days: int) -> Series
         name: text for name, text in source.answers.items() if name not in ("fill", "scale")
     }
     options = SeriesOptions(**answers, timezone=timezone, day=day, span_hours=24 * days if days > 1 else None)
+    with suppress(InputError):  # a file with dates is read once for all days
+        file = _unless_changed(
+            SeriesFile.open, Path(source.file), replace(options, day=None, span_hours=None)
+        )
+        if file.has_dates:
+            return file
     return _unless_changed(SeriesFile.open, Path(source.file), options)
+
+
+def series_of(file: SeriesFile, column: str | None, unit: str, currency: str) -> TimeSeries:
+    known = _SERIES.setdefault(file, {})
+    if (column, unit, currency) not in known:
+        known[column, unit, currency] = file.series(column, unit, currency)
+    return known[column, unit, currency]
 
 
 def scale_of(source: Source) -> float:

@@ -17,6 +17,7 @@ from chpd.case.units import (
     Chp,
     ExtractionChp,
     Fuelled,
+    Generator,
     HeatPump,
     HeatSource,
     PowerToHeat,
@@ -202,6 +203,8 @@ def _running_cost(case: Case, unit: Fuelled | PowerToHeat) -> Array:
 
 def _output_cost(case: Case, unit: Fuelled) -> Array:
     cost = _running_cost(case, unit)
+    if isinstance(unit, Generator):
+        cost = cost + unit.cost_per_mw2h * case.values(unit.p_max_mw).max()
     for fuel in (fuel for fuel in case.fuels if fuel.id == unit.fuel):
         burning = case.values(fuel.price_per_mwh) + fuel.co2_t_per_mwh * case.values(case.co2_price_per_t)
         cost = cost + burning / unit.efficiency

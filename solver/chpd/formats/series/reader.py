@@ -45,8 +45,10 @@ class SeriesFile:
         self._clocks = read_clocks(self.table, options, self.notes)
         used = {column.header for column in self._clocks.columns} if self._clocks else set()
         others = [column for column in self.table.columns if column.header not in used]
-        self._labels = [column for column in others if column_kind(column.cells) == "text"]
-        self._values = [column for column in others if column_kind(column.cells) == "number"]
+        kinds = [(column, column_kind(column.cells)) for column in others]
+        self._labels = [column for column, kind in kinds if kind == "text"]
+        self._values = [column for column, kind in kinds if kind == "number"]
+        self._empty = [column for column, kind in kinds if not kind]
         self._values.sort(key=lambda column: _is_counter(column))
         if not self._values:
             raise InputError(f"{self.table.name} has no column of numbers beside its times. Check the file.")
@@ -114,8 +116,7 @@ class SeriesFile:
 
     def _column(self, name: str | None, wanted: Unit | None, currency: str, notes: Notes) -> Column:
         if name:
-            empty = [column for column in self.table.columns if not column_kind(column.cells)]
-            return self.table.find(name, "column", self._values + empty)
+            return self.table.find(name, "column", self._values + self._empty)
 
         def misfit(column: Column) -> tuple[bool, bool]:
             if not (unit := column.unit):
