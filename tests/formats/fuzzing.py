@@ -18,6 +18,7 @@ from pathlib import Path
 
 from chpd.case import InputError, case_from_dict, validate
 from chpd.case.file import case_to_dict
+from chpd.formats.export import export_case
 from chpd.formats.importing import Import
 from chpd.formats.options import ImportOptions
 from chpd.formats.series import SeriesFile, SeriesOptions
@@ -188,6 +189,16 @@ def damaged(name, content, rng):
     )
 
 
+LAYERS = {
+    "streets": [({"highway": "yes"}, (0, 0), (200, 0)), ({}, (100, -50), (100, 50), (200, 0))],
+    "buildings": [
+        ({"id": 1, "heat": {"load_kW": 20}}, (120, 5), (130, 5), (130, 15), (120, 5), "outline"),
+        ({"type": "substation", "annual_demand_MWh": 30}, (100, -50), (100.5, -50)),
+    ],
+    "plant": [({"power_MW": 1}, (0, 0))],
+}
+
+
 @cache
 def networks():
     book = (Path(__file__).parents[1] / "samples" / "workbook-1.xlsx").read_bytes()
@@ -200,14 +211,34 @@ def networks():
         "stations": {"pipes.csv": samples.PIPES, "consumers.csv": STATIONS},
         "line table": {"lines.csv": LINES},
         "workbook": {"a.xlsx": book},
+        "layers": {f"{name}.geojson": samples.geojson(rows) for name, rows in LAYERS.items()},
+        "GeoPackage": exported(".gpkg"),
+        "Shapefile": exported(".shp"),
     }
+
+
+def exported(ending):
+    with tempfile.TemporaryDirectory() as folder:
+        case, _ = samples.imported(Path(folder), {"a.geojson": samples.MAP})
+        export_case(case, Path(folder, f"town{ending}"))
+        return {file.name: file.read_bytes() for file in sorted(Path(folder).glob("town*"))}
+
+
+def damaged_bytes(content, rng):
+    """A GeoPackage is mostly empty pages, so the damage goes where there is data."""
+    data = bytearray(content)
+    filled = [at for at, byte in enumerate(data) if byte]
+    for _ in range(rng.choice([1, 2, 20])):
+        data[rng.choice(filled)] = rng.choice([0, 255, rng.randrange(256)])
+    return bytes(data)
 
 
 def try_network(kind, rng, folder):
     files = dict(networks()[kind])
     name = rng.choice(list(files))
-    files[name] = damaged(name, files[name], rng)
-    paths = [samples.written(folder, *file) for file in files.items()]
+    is_binary = kind in ("GeoPackage", "Shapefile")
+    files[name] = damaged_bytes(files[name], rng) if is_binary else damaged(name, files[name], rng)
+    paths = [path for file in files.items() if (path := samples.written(folder, *file)).suffix != ".cpg"]
     case = Import(paths, ImportOptions(kv=10)).read(rng.choice([None, None, reference_case("small")]))
     validate(case)
     text = json.dumps(case_to_dict(case), allow_nan=False)

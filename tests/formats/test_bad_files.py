@@ -12,7 +12,7 @@ from tests.formats import fuzzing, oversized, samples
 
 @pytest.mark.parametrize("kind", fuzzing.KINDS)
 def test_damaged_files_are_read_or_refused(tmp_path, kind):
-    seeds = range(25 if kind == "workbook" else 60)
+    seeds = range(25 if kind in ("workbook", "GeoPackage", "Shapefile") else 60)
     assert {fuzzing.attempt(kind, seed, tmp_path) for seed in seeds} == {True, False}
 
 

@@ -118,6 +118,11 @@ def test_a_demand_that_could_be_several_things_is_asked_about(tmp_path, properti
         town(tmp_path, [({}, *MAIN), PLANT, (properties, (200, 0))])
 
 
+def test_a_years_heat_is_kept_for_planning_by_the_weather(tmp_path):
+    case, _ = town(tmp_path, [*PIPES, PLANT, ({"demand_mwh_a": 240}, (260, 0))])
+    assert case.consumers[0].yearly_heat_mwh == 240
+
+
 def test_a_building_with_no_load_takes_its_years_heat(tmp_path):
     houses = [({"load_kW": 120}, (260, 0)), ({"annual_demand_MWh": 160}, (200, 40))]
     assert demands(town(tmp_path, [*PIPES, PLANT, *houses])[0]) == [0.08, 0.12]
@@ -165,6 +170,21 @@ def test_a_return_side_that_is_not_marked_does_not_double_the_network(tmp_path, 
     back = [({}, *((x + offset, y + offset) for x, y in line)) for line in (MAIN, EAST, NORTH)]
     case, _ = town(tmp_path, [*back, *PIPES, PLANT, *HOUSES])
     assert (lengths(case), case.by_id()["P4"].dn) == ([40, 60, 200], "DN 100")
+
+
+@pytest.mark.parametrize(("size", "expected"), [({}, [40, 60, 200]), ({"DN": 100}, [30, 40, 60, 200])])
+def test_a_plants_long_connection_is_a_pipe_only_if_it_has_a_size(tmp_path, size, expected):
+    case, _ = town(tmp_path, [*PIPES, *HOUSES, ({"type": "generator_connection"} | size, (0, 0), (-30, 0))])
+    assert (lengths(case), [heating_graph(case).degree[plant.node] for plant in case.plants]) == (
+        expected,
+        [1],
+    )
+
+
+def test_two_variants_of_a_network_are_pointed_out(tmp_path):
+    other = [*PIPES[:2], ({"DN": 50}, (260, 0), (200, 40))]
+    _, report = town(tmp_path, layers={"a": PIPES, "b": other, "c": [PLANT, *HOUSES]})
+    assert "share 2 lines. If they are variants" in report
 
 
 def test_a_short_pipe_stays_one_whatever_it_is_called(tmp_path):

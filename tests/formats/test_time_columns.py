@@ -42,6 +42,7 @@ def test_a_column_that_was_not_chosen_may_be_damaged(chpd_command):
     [
         ("Time [ms]", [0, 1_800_000, 3_600_000]),
         ("Laufzeit in s", [0, 1800, 3600]),
+        ("Duration (min) since start", [0, 30, 60]),
         ("Minutes", [0, 30, 60]),
         ("elapsed_h", [0, 0.5, 1]),
         ("Hours", [0, 0.5, 1]),
@@ -52,6 +53,16 @@ def test_a_column_that_was_not_chosen_may_be_damaged(chpd_command):
 def test_elapsed_time_is_read_in_its_unit(header, counts):
     text = "\n".join([f"{header};flow", *(f"{count};7" for count in counts)])
     assert minutes(read(text, day=DAY)) == [0, 30, 60]
+
+
+@pytest.mark.parametrize("head", ["time [min],flow\nmin,-", "time,flow\nmin,kg/s"])
+def test_a_row_of_units_may_give_or_repeat_the_unit_of_time(head):
+    assert minutes(read(f"{head}\n0,7\n30,8\n60,9", day=DAY)) == [0, 30, 60]
+
+
+def test_a_faulty_first_value_does_not_turn_its_row_into_the_header():
+    series = read("time [min],flow\n0,#DIV/0!\n30,8\n60,9\n90,9", day=DAY)
+    assert (series.name, series.gaps()) == ("flow", ["2024-01-13 00:00 to 00:30 (row 2 holds '#DIV/0!')"])
 
 
 def test_seconds_late_in_a_run_are_no_spreadsheet_dates():

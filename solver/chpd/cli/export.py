@@ -15,7 +15,10 @@ def export(
         str, typer.Argument(metavar="CASE-OR-RESULT", help="A result file, a case file or an example's name.")
     ],
     out: Annotated[
-        Path, typer.Option(help="Its ending picks the format. For a result: .xlsx, .csv, .html or .pdf.")
+        Path,
+        typer.Option(
+            help="Its ending picks the format. For a case: .xlsx, .geojson, .gpkg, .shp or .zip. For a result: .xlsx, .csv, .html or .pdf."
+        ),
     ],
     set_points: Annotated[
         bool, typer.Option("--set-points", help="Only the control room's set-points, as .xlsx or .csv.")

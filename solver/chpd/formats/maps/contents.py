@@ -31,6 +31,7 @@ _LINE_KINDS, _POINT_KINDS = (
     ("consumers", "plants", "nodes", "none"),
 )
 _OWN_KINDS = ("pipes", "nodes", "consumers", "plants")
+_MOST_PLANTS = 6  # a layer that is named after plants and has more lines holds their network
 _LARGEST_BUILDING_M2 = 200_000
 _NO_QUANTITY = re.compile(
     r"id\b|^id|_id|nr|no$|number|nummer|index|year|jahr$|plz|zip|code|^(x|y|z|lat|lon)", re.I
@@ -150,6 +151,9 @@ class Contents:
             is_short = all(feature.geometry.length < words.SHORT_LINE_M for feature in features)
             if is_short and is_whole and (by_title or ("heat" in pipes and len(features) > 1)):
                 return by_title or "consumers"
+            is_unsized = len(features) < _MOST_PLANTS and not any(map(words.has_size, features))
+            if by_title == "plants" and is_whole and is_unsized and not words.is_of_pipes(layer):
+                return "plants"
             is_street = words.STREET.search(f"{title} {layer.title}") or "highway" in first.properties
             return "streets" if is_street and not {"dn", "diameter", "heat"} & pipes.found.keys() else "pipes"
         if is_whole and (by_title or words.FITTING.search(title)):

@@ -131,7 +131,8 @@ def _copied(path: Path, first_bytes: bytes, parts: dict[str, Path]) -> Iterator[
             raise
         except (UnicodeError, LookupError):
             raise Question(f"The text in {path.name} cannot be read.", "encoding", CODE_PAGES) from None
-        except (RuntimeError, ValueError, OverflowError, shapely.errors.ShapelyError):
+        except (RuntimeError, ValueError, OverflowError, NameError, shapely.errors.ShapelyError):
+            # pyogrio raises a NameError for a damaged coordinate system.
             raise damaged from None
 
 

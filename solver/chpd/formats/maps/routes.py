@@ -1,6 +1,6 @@
 """Which of a map's lines carry the supply: no return pipes, no line twice, and of streets only those that are needed."""
 
-from collections import defaultdict
+from collections import Counter, defaultdict
 
 import networkx as nx
 import numpy as np
@@ -10,6 +10,7 @@ from chpd.formats.maps.contents import Line, Station
 from chpd.formats.maps.snapping import SAME_POINT_M, Piece, Web
 from chpd.formats.networks.draft import Draft
 from chpd.formats.networks.sides import note_pairing
+from chpd.formats.notes import counted
 
 _SIDE_BY_SIDE_M = 2.5
 _SAME_NODE_M = 2.5
@@ -35,11 +36,19 @@ def _each_once(lines: list[Line], draft: Draft) -> list[Line]:
     """Of equal lines, one that has a size."""
     shapes = shapely.transform([line.geometry for line in lines], lambda points: np.round(points, 2) + 0.0)
     kept: dict[bytes, Line] = {}
+    shared: Counter[tuple[str, str]] = Counter()
     for key, line in zip(shapely.to_wkb(shapely.normalize(shapes)), lines, strict=True):
         if key in kept:
             draft.leave_out("Lines that lie exactly on another", line.name)
+            shared[kept[key].columns.table.name, line.columns.table.name] += 1
         if key not in kept or _merit(line) > _merit(kept[key]):
             kept[key] = line
+    sizes = Counter(line.columns.table.name for line in lines)
+    for (one, other), count in shared.items():
+        if one != other and min(sizes[one], sizes[other]) / 4 < count < max(sizes[one], sizes[other]):
+            draft.notes.doubt(
+                f"{one} and {other} share {counted(count, 'line')}. If they are variants of one network, import only one."
+            )
     return list(kept.values())
 
 

@@ -16,6 +16,8 @@ FITTING = re.compile(
 )
 STREET = re.compile(r"street|\broads?\b|stra(ß|ss)e|\bstr\b|highway|(weg|gasse|platz|allee|veje?)\b", re.I)
 _PIPE = re.compile(r"pipe|\blines?\b|leitung|rohr|trasse|service|hausanschl|ledning|^supply", re.I)
+_CONNECTION = re.compile("connection|anschlu|anbind", re.I)
+_SIZE_KEY = re.compile(r"diam|durchm|nennw|(?<![a-z])dn", re.I)
 _TYPE_KEY = re.compile(r"kind|typ|layer|categ|role|class|^art$|function|funktion", re.I)
 _OTHER_TYPE_KEY = re.compile(r"heating|heiz|fuel|energ|roof|dach|std|hp_", re.I)
 _NAME_KEY = re.compile(r"name|bezeichnung|label|^id(_full)?$", re.I)
@@ -68,11 +70,21 @@ def is_line(feature: Feature) -> bool:
     return bool(shapely.get_dimensions(feature.geometry) == 1)
 
 
+def has_size(feature: Feature) -> bool:
+    return any(map(_SIZE_KEY.search, feature.properties))
+
+
+def is_of_pipes(layer: Layer) -> bool:
+    return bool(_PIPE.search(layer_words(layer)))
+
+
 def is_station_line(feature: Feature) -> bool:
     """Whether a line is a plant's or a building's connection from supply to return, and so no pipe."""
     length = feature.geometry.length
-    if length >= SHORT_LINE_M or typed(feature, _PIPE) or named(feature, _PIPE):
+    if typed(feature, _PIPE) or named(feature, _PIPE):
         return False
+    if length >= SHORT_LINE_M:
+        return typed(feature, PLANT) and typed(feature, _CONNECTION) and not has_size(feature)
     by_name = length < _NAMED_LINE_M and (named(feature, PLANT) or named(feature, CONSUMER))
     return by_name or typed(feature, PLANT) or typed(feature, CONSUMER)
 

@@ -9,12 +9,11 @@ from typing import TypeVar
 import networkx as nx
 
 from chpd.formats.networks.columns import Columns
-from chpd.formats.networks.draft import Guess
+from chpd.formats.networks.draft import FULL_LOAD_HOURS, YEARLY, Guess
 from chpd.formats.networks.quantities import carried_mw
 from chpd.formats.notes import Question
 from chpd.formats.tables.table import simple
 
-FULL_LOAD_HOURS = 2000
 _POWERS = {"W": 1e-6, "kW": 1e-3, "MW": 1.0}
 _YEARS = {"kWh/a": 1e-3 / FULL_LOAD_HOURS, "MWh/a": 1 / FULL_LOAD_HOURS}
 _SAYS_YEAR = re.compile("annual|year|jahr|verbrauch|consum|forbrug|energ|arbeit|menge")
@@ -38,12 +37,10 @@ def demands_mw(
     sizes = [abs(value) for value in columns.raw("heat") if value]
     usual = _likely_unit(columns, sizes, widest_m, carried) if sizes and "heat" not in columns.units else "kW"
     values = columns.numbers("heat", usual)
-    guesses, place = columns.guesses("heat", "heat_mw"), columns.table.place(columns.found["heat"])
+    guesses = columns.guesses("heat", "heat_mw")
     if columns.units["heat"].measure != "power":
         values = [value and value / FULL_LOAD_HOURS for value in values]
-        text = f"{place} is a year's heat: the demand is that over {FULL_LOAD_HOURS} hours."
-        columns.notes.assumed.append(text)
-        guesses.append((text, ("heat_mw",)))
+        guesses.append(YEARLY)
     return _with_other_columns(columns, values), guesses
 
 

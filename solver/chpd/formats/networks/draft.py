@@ -15,6 +15,8 @@ from chpd.formats.notes import Notes, counted, listed
 from chpd.formats.options import UNKNOWN_DEMAND_KW, ImportOptions
 
 Guess = tuple[str, tuple[str, ...]]  # a sentence, and the fields that it concerns
+FULL_LOAD_HOURS = 2000
+YEARLY: Guess = f"The demand is a year's heat over {FULL_LOAD_HOURS:,} hours", ("heat_mw",)
 
 
 class Names:
@@ -93,6 +95,8 @@ class Draft:
             )
             heat_mw, fields["assumed"] = kw / 1000, [guess]
             self.without_demand += options.demand_kw is None
+        elif YEARLY in fields.get("assumed", ()):
+            fields["yearly_heat_mwh"] = heat_mw * FULL_LOAD_HOURS
         return self.add(Consumer, name, node=node, heat_mw=heat_mw, **fields)
 
     def case(self) -> Case:

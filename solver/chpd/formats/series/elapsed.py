@@ -17,6 +17,7 @@ _HEADER = re.compile(
     r"(?:(?:elapsed|simulation|sim|run|test|rel|relative|lauf|mess|versuchs)[\W_]*)?(?:time|zeit|tid|temps|t|elapsed)"
     r"(?:[\W_]*(?:in[\W_]+)?([a-z]+))?\W*|\W*(seconds|secs?|sekunden|minutes|minuten|hours|stunden)\W*"
 )
+_BRACKETED = re.compile(r"[\[(](\w+)[\])]")
 _DURATION = re.compile(r"(-?)(\d{1,5}):([0-5]\d)(?::([0-5]\d(?:\.\d+)?))?")
 _USUAL_COUNTS = (
     48,
@@ -32,24 +33,30 @@ _USUAL_COUNTS = (
 
 def stated_seconds(column: Column) -> float | None:
     """The unit in which a header says that its column counts."""
-    last = re.findall(r"[a-z]+", column.header.lower())[-1:]
-    found = _HEADER.fullmatch(column.header.lower())
-    word = (found[1] or found[2]) if found else "".join(last)
-    return seconds_in(word) if word else None
+    header = column.header.lower()
+    found = _HEADER.fullmatch(header)
+    words = (
+        [found[1] or found[2] or ""]
+        if found
+        else _BRACKETED.findall(header) + re.findall(r"[a-z]+", header)[-1:]
+    )
+    return next(filter(None, map(seconds_in, words)), None)
 
 
 def is_elapsed(column: Column) -> bool:
-    """A column called T that does not rise holds temperatures."""
+    """A column whose header leaves a doubt must rise: T may hold temperatures."""
     if _durations(column) is not None:
         return True
     found = _HEADER.fullmatch(column.header.lower())
-    if not found or (found[1] and not seconds_in(found[1])) or column_kind(column.cells) != "number":
+    is_named = found and (not found[1] or seconds_in(found[1]))
+    in_time = any(map(seconds_in, _BRACKETED.findall(column.header)))
+    if not (is_named or in_time) or column_kind(column.cells) != "number":
         return False
-    if not re.match(r"t(?![aei])", column.header, re.I):
+    if is_named and not re.match(r"t(?![aei])", column.header, re.I):
         return True
     texts = [cell_text(cell).replace(",", ".") for cell in column.cells[:200]]
     start = np.array([float(text) for text in texts if re.fullmatch(r"-?\d+(\.\d+)?", text)])
-    is_temperature = column.header.startswith("T") and not (len(start) and start[0] == 0)
+    is_temperature = not in_time and column.header.startswith("T") and not (len(start) and start[0] == 0)
     return bool(len(start) > 1 and (np.diff(start) > 0).all() and not is_temperature)
 
 

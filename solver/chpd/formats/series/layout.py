@@ -52,6 +52,8 @@ def series_table(sheet: Sheet, decimal: str | None) -> Table | None:
         first -= 2  # a fault in the second row of data
     while first and _has_mistyped_time(sheet.rows[filled[first - 1]], kinds):
         first -= 1
+    if first >= 2 and _has_faulty_value(sheet.rows[filled[first - 2]], sheet.rows[filled[first - 1]], kinds):
+        first -= 1
     return make_table(sheet, _header_rows(sheet, filled[first], kinds), filled[first:], decimal)
 
 
@@ -64,6 +66,15 @@ def _has_mistyped_time(row: list[Cell], kinds: list[str]) -> bool:
     pairs = list(zip(row, kinds, strict=False))
     has_time = any(kind == "time" and re.match(r"\d+[-./:]\d", cell_text(cell)) for cell, kind in pairs)
     return has_time and any(kind == cell_kind(cell) == "number" for cell, kind in pairs)
+
+
+def _has_faulty_value(above: list[Cell], row: list[Cell], kinds: list[str]) -> bool:
+    """Whether the first row below a header of words begins with a count, as the later rows do."""
+    return (
+        kinds[0] == cell_kind(row[0]) == "number"
+        and {*map(cell_kind, above)} == {"text"}
+        and len(above) == len(row)
+    )
 
 
 def _is_comment(row: list[Cell]) -> bool:

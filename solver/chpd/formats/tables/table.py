@@ -11,7 +11,7 @@ from chpd.formats.notes import Question, listed
 from chpd.formats.tables import Cell
 from chpd.formats.tables.numbers import NumberReader, written
 from chpd.formats.tables.sheets import Sheet
-from chpd.formats.tables.units import Unit, split_header, unit_named
+from chpd.formats.tables.units import Unit, seconds_in, split_header, unit_named
 
 HEADER_SEARCH_ROWS = 200
 TOTAL = re.compile(
@@ -82,6 +82,8 @@ def is_units_row(row: list[Cell]) -> bool:
     if filled and _UNITS_LABEL.fullmatch(filled[0]) and any(map(unit_named, filled)):
         return not any(map(written, filled))
     units = [cell for cell in filled if unit_named(cell) or cell[0] + cell[-1] in ("[]", "()")]
+    if units or any(cell in _NO_UNIT[1:] for cell in row):  # alone, d and h may be names
+        units += [cell for cell in filled if seconds_in(cell) and cell not in units]
     is_data = any(written(cell) or cell.lower() in ("true", "false") for cell in filled)
     could_be_names = all(len(cell) == 1 and cell.isupper() for cell in units)
     return len(units) * 2 >= len(filled) and not is_data and not could_be_names
@@ -98,7 +100,7 @@ def make_table(
     padded = (row if len(row) == width else row + [""] * (width - len(row)) for row in rows)
     cells = [list(column) for column in zip(*padded, strict=True)] or [[] for _ in range(width)]
     names = [
-        f"{name} [{unit}]" if unit and not split_header(name)[1] else name
+        f"{name} [{unit}]" if unit and not _names_unit(name) else name
         for name, unit in headers([sheet.rows[number] for number in heads], width, known)
     ]
     columns, seen = [], Counter[str]()
@@ -112,6 +114,13 @@ def make_table(
     numbers = NumberReader(chain.from_iterable(column[:2000] for column in cells), sheet.separator, decimal)
     above = sheet.rows[: min(heads + body[:1], default=0)]
     return Table(sheet.name, columns, [number + 1 for number in body], numbers, above)
+
+
+def _names_unit(header: str) -> bool:
+    return bool(
+        split_header(header)[1]
+        or (seconds_in(re.split(r"[\[(/]", header)[-1]) and re.search(r"[\[(/]", header))
+    )
 
 
 def _refuse_split_numbers(sheet: Sheet, width: int, body: list[int]) -> None:
