@@ -50,6 +50,15 @@ def test_a_sound_table_is_ready_to_solve(run):
         ),
         ({"a.csv": SOUND, "consumers.csv": "node,load [kW]\nSchool,9\nPoool,9"}, "Did you mean 'Pool'?"),
         ({"a.csv": "from,to,length,diameter,load\nWorks,School,400,100,350"}, "a.csv names no units at all"),
+        (
+            {
+                "a.csv": SOUND,
+                "b.csv": NO_SIZES.replace("Market,School", "Works,School").replace(
+                    "Market,Pool", "School,Pool"
+                ),
+            },
+            "variants of one",
+        ),
         ({"a.csv": NO_SIZES}, "No demand was found for 2 of 2 consumers"),
     ],
     ids=lambda value: value[:20] if isinstance(value, str) else "",

@@ -76,6 +76,12 @@ def test_networks_come_whole_and_valid(reference, names, counts):
     assert not errors(case)
 
 
+def test_verbiers_return_side_is_not_taken_for_mistyped_names(reference):
+    reading = Import([reference / "data" / VERBIER])
+    assert len(reading.read().pipes) == 681
+    assert ["names no units" in doubt for doubt in reading.notes.doubts] == [True]
+
+
 def test_barry_islands_workbook_gives_its_published_demand(reference):
     case = imported(reference, BARRY + "BarryIsland.xlsx")
     assert sum(user.heat_mw for user in case.consumers) == pytest.approx(2.164)

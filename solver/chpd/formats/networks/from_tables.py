@@ -120,6 +120,7 @@ def _without_alternatives(tables: list[Columns], options: ImportOptions, notes: 
         if len(own & edges) > min(len(own), len(edges)) / 2:
             dropped.append(columns)
         else:
+            _doubt_variant(columns, own, edges, notes)
             edges |= own
     names = set().union(*edges)
 
@@ -139,3 +140,15 @@ def _without_alternatives(tables: list[Columns], options: ImportOptions, notes: 
         Columns(columns.table, "none", options, notes) if columns in dropped else columns
         for columns in tables
     ]
+
+
+def _doubt_variant(
+    columns: Columns, own: set[frozenset[str]], earlier: set[frozenset[str]], notes: Notes
+) -> None:
+    """Further branches between the same nodes are more likely another version of the network than a part of it."""
+    known = set().union(*earlier)
+    if sum(edge <= known for edge in own) > max(len(own) / 2, len(earlier) / 2, 2):
+        notes.doubt(
+            f"{columns.table.name} joins the same nodes as an earlier table, in other ways. "
+            "If they are variants of one network, import only one."
+        )

@@ -9,7 +9,7 @@ import networkx as nx
 
 from chpd.formats.notes import Notes
 
-_PARTS_COMPARED, _NAMES_COMPARED = 10, 2000
+_PARTS_COMPARED, _NAMES_COMPARED = 10, 300
 
 
 class Spellings:
@@ -42,14 +42,24 @@ class Spellings:
         self._notes.assumed.append(f"'{name}' is another spelling of '{usual}'.")
 
     def _point_out_slips(self, parts: list[set[str]]) -> None:
-        names = sorted(parts[0])[:_NAMES_COMPARED] if parts else []
+        """A part in which many names resemble those of the largest is rather its return side."""
+        by_numbers = defaultdict(list)
+        for name in sorted(parts[0]) if parts else ():
+            by_numbers[tuple(re.findall(r"\d+", name))].append(name)
         for part in parts[1:_PARTS_COMPARED]:
-            for name in sorted(part)[:20]:
-                alike = get_close_matches(name, names, 1, 0.8)
-                if alike and re.findall(r"\d+", name) == re.findall(r"\d+", alike[0]):
-                    self._notes.doubt(
-                        f"'{name}' is not joined to the rest of the network. Did you mean '{alike[0]}'?"
+            slips = [
+                (name, alike[0])
+                for name in sorted(part)[:_NAMES_COMPARED]
+                if (
+                    alike := get_close_matches(
+                        name, by_numbers[tuple(re.findall(r"\d+", name))][:_NAMES_COMPARED], 1, 0.8
                     )
+                )
+            ]
+            for name, usual in slips if len(slips) == 1 else ():
+                self._notes.doubt(
+                    f"'{name}' is not joined to the rest of the network. Did you mean '{usual}'?"
+                )
 
 
 def _folded(name: str) -> str:
