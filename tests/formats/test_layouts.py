@@ -7,7 +7,7 @@ from openpyxl import load_workbook
 
 from chpd.formats.importing import Import
 from chpd.formats.notes import Notes
-from chpd.formats.series import read_series
+from chpd.formats.series import SeriesOptions, read_series
 from chpd.formats.tables.sheets import read_sheets, text_sheet
 from tests.formats import oversized, samples
 from tests.formats.samples import FAULTS, imported
@@ -99,6 +99,16 @@ def test_a_series_takes_a_merged_price_for_each_of_its_rows(tmp_path):
 def test_a_series_may_stand_between_dashes_and_a_note(head, row):
     series = read(hourly(head, row) + "\nSource: the north meter\n", day=DAY)
     assert (series.name, [value for _, value in rows(series)]) == ("load [kW]", [h + 10.5 for h in range(24)])
+
+
+def test_a_unit_above_several_columns_holds_for_each(tmp_path):
+    table = [
+        ["Time", "Heat [kW]"],
+        [None, "North", "South"],
+        *([f"2024-01-13 0{h}:00", h, 9] for h in range(8)),
+    ]
+    path = samples.written(tmp_path, "a.xlsx", merged(table, "A1:A2", "B1:C1"))
+    assert read_series(path, SeriesOptions(column="South")).in_unit("MW").values[0] == pytest.approx(0.009)
 
 
 def test_opendocument_has_merged_cells_too(tmp_path):

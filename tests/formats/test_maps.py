@@ -275,6 +275,19 @@ def test_layers_in_plain_metres_stay_so_though_one_is_a_point_at_zero(tmp_path):
     assert lengths(imported(tmp_path, files)[0]) == [40, 60, 200]
 
 
+def test_a_stray_node_in_a_table_does_not_stretch_the_drawing(tmp_path):
+    nodes = "id,lon,lat\nA,9.9,53.5\nB,9.903,53.5\nC,0,0"
+    case, _ = imported(
+        tmp_path, {"a.csv": "from,to,length [m],DN\nA,B,200,80\nB,C,100,50", "nodes.csv": nodes}
+    )
+    assert [node.position is None for node in case.nodes] == [False, False, True]
+
+
+def test_properties_may_differ_in_letter_case(tmp_path):
+    case, _ = town(tmp_path, [({"DN": 100}, *MAIN), ({"dn": 50}, *EAST), PLANT, HOUSES[0]])
+    assert [pipe.dn for pipe in case.pipes] == ["DN 100", "DN 50"]
+
+
 def test_subfolders_are_searched_and_other_files_passed_over(tmp_path):
     for name, text in {"net/pipes.geojson": geojson(PIPES), "net/more/sites.geojson": geojson([PLANT, *HOUSES]), "settings.json": json.dumps({"a": 1}), "README.txt": ""}.items():  # fmt: skip
         (tmp_path / name).parent.mkdir(parents=True, exist_ok=True)

@@ -149,6 +149,9 @@ def test_what_the_user_gave_or_confirmed_is_not_assumed(run):
 def test_assumptions_follow_a_second_import_and_a_workbook(tmp_path):
     case, _ = imported(tmp_path, {"a.csv": NO_SIZES}, imported(tmp_path, {"a.csv": NO_SIZES})[0])
     assert assumed_demands(case) == ["C School", "C Pool", "C School (2)", "C Pool (2)"]
+    assert ("Plant Works", "Plant Works (2)") in [
+        item.related for item in validate(case) if item.field == "node"
+    ]
     export_case(case, tmp_path / "case.xlsx")
     assert Import([tmp_path / "case.xlsx"]).read() == case
 

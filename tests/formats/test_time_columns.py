@@ -43,6 +43,7 @@ def test_a_column_that_was_not_chosen_may_be_damaged(chpd_command):
         ("Time [ms]", [0, 1_800_000, 3_600_000]),
         ("Laufzeit in s", [0, 1800, 3600]),
         ("Duration (min) since start", [0, 30, 60]),
+        ("Dauer_min", [0, 30, 60, 90]),
         ("Minutes", [0, 30, 60]),
         ("elapsed_h", [0, 0.5, 1]),
         ("Hours", [0, 0.5, 1]),
@@ -52,7 +53,7 @@ def test_a_column_that_was_not_chosen_may_be_damaged(chpd_command):
 )
 def test_elapsed_time_is_read_in_its_unit(header, counts):
     text = "\n".join([f"{header};flow", *(f"{count};7" for count in counts)])
-    assert minutes(read(text, day=DAY)) == [0, 30, 60]
+    assert minutes(read(text, day=DAY))[:3] == [0, 30, 60]
 
 
 @pytest.mark.parametrize("head", ["time [min],flow\nmin,-", "time,flow\nmin,kg/s"])
@@ -102,9 +103,10 @@ def test_hours_beside_a_date_may_be_chosen():
     assert rows(read(text, time_column="hour"))[5] == ("2024-01-13T05:00:00", 15.5)
 
 
-def test_six_numbered_rows_are_not_spread_over_the_day_unasked():
+@pytest.mark.parametrize("header", ["time", "Zeitpunkt", "timestep"])
+def test_six_numbered_rows_are_not_spread_over_the_day_unasked(header):
     with pytest.raises(Question, match="--time-unit"):
-        read(hourly("time,load", "{h},{v}", 6), day=DAY)
+        read(hourly(f"{header},load", "{h},{v}", 6), day=DAY)
 
 
 def test_the_users_zone_overrides_the_offsets_in_a_file():

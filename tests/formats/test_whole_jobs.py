@@ -53,7 +53,7 @@ def test_the_job_in_the_manual(reference, folder):
     for name, source in sources.items():
         shutil.copyfile(reference / "data" / source, name)
     page = (bundled.folder("docs") / "importing.md").read_text(encoding="utf-8")
-    lines = page.partition("```sh\n")[2].partition("```")[0].splitlines()
+    lines = page.partition("<!-- not run -->\n```sh\n")[2].partition("```")[0].splitlines()
     assert [run(line) for line in lines] == [0, 0, 0, 0]
     result = chpd.load_result("schedule.json")
     prices = result.case.values(result.case.grids[0].import_price_per_mwh)

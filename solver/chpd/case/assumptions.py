@@ -44,9 +44,15 @@ def confirmed(case: Case, texts: Iterable[str], ids: Iterable[str] | None = None
 
 
 def following_names(case: Case, new_names: Mapping[str, str]) -> Case:
-    """After elements were renamed."""
+    """After elements were renamed. An assumed value may be such a name, as a plant's node is."""
     renamed = {
-        text: {new_names.get(name, name): values for name, values in places.items()}
+        text: {
+            new_names.get(name, name): {
+                field: new_names.get(value, value) if isinstance(value, str) else value
+                for field, value in values.items()
+            }
+            for name, values in places.items()
+        }
         for text, places in case.assumptions.items()
     }
     return _with(case, renamed)

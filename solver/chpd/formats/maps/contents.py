@@ -122,13 +122,16 @@ class Contents:
         ]
 
     def _table(self, name: str, features: list[Feature]) -> Table:
-        keys = list(dict.fromkeys(key for feature in features for key in feature.properties))
+        """Properties whose names differ only in letter case are one column."""
+        keys: dict[str, str] = {}
+        for key in (key for feature in features for key in feature.properties):
+            keys.setdefault(key.lower(), key)
         if len(keys) * len(features) > MAX_CELLS:
             raise InputError(f"{name} has more than {MAX_CELLS:,} properties. Export it with fewer.")
-        rows: list[list[Cell]] = [
-            [*keys],
-            *([item.properties.get(key, "") for key in keys] for item in features),
-        ]
+        rows: list[list[Cell]] = [[*keys.values()]]
+        for feature in features:
+            lower = {key.lower(): cell for key, cell in feature.properties.items()}
+            rows.append([feature.properties.get(key, lower.get(low, "")) for low, key in keys.items()])
         table = make_table(Sheet(name, rows), [0], list(range(1, len(rows))), self.options.decimal)
         table.row_numbers = [feature.number for feature in features]
         return table

@@ -8,7 +8,8 @@ import shutil
 import tempfile
 import warnings
 from collections.abc import Iterator
-from contextlib import contextmanager, suppress
+from contextlib import contextmanager
+from functools import lru_cache
 from pathlib import Path
 from typing import Any
 
@@ -85,6 +86,11 @@ def read_shapefile(path: Path, encoding: str | None, notes: Notes) -> Layer:
             raise InputError(
                 f"{path.name} needs {path.stem}{missing[0]} beside it. Copy all files of that name."
             )
+        with copy.open("rb") as file:
+            if (
+                2 * int.from_bytes(file.read(28)[24:], "big") > copy.stat().st_size
+            ):  # the length that it states
+                raise InputError(f"{path.name} is cut off. Export it again.")
         notes.options_used.add("encoding")
         layer = _layer(copy, None, path.name, encoding or _unstated_encoding(copy, parts))
     _restore_names(layer)
@@ -177,15 +183,20 @@ def _as_sheet(layer: Layer) -> Sheet:
 
 def _restore_names(layer: Layer) -> None:
     """A Shapefile cuts the names of its columns short."""
-    rows = [feature.properties for feature in layer.features]
-    own = KINDS.get(str(rows[0].get("kind"))) if rows else None
-    names = {}
-    for key in {key for row in rows for key in row if len(key.encode()) >= LONGEST_NAME - 1}:
-        whole = [name for name in (own.model_fields if own else _USUAL_NAMES) if name.startswith(key.lower())]
-        if key.lower() == "diameter_m" and not own:
-            with suppress(ValueError):
-                whole = ["diameter_mm"] * (min(float(row[key]) for row in rows if row.get(key)) > 3)
-        if len(whole) == 1 and whole[0] != key.lower():
-            names[key] = whole[0]
-    for feature in layer.features if names else ():
-        feature.properties = {names.get(key, key): value for key, value in feature.properties.items()}
+    bores = [feature.properties.get("diameter_m") for feature in layer.features]
+    in_mm = min((bore for bore in bores if isinstance(bore, float) and bore), default=0) > 3
+    for feature in layer.features:
+        kind = str(feature.properties.get("kind"))
+        feature.properties = {
+            "diameter_mm"
+            if key == "diameter_m" and in_mm
+            else _whole_name(key, kind if kind in KINDS else ""): value
+            for key, value in feature.properties.items()
+        }
+
+
+@lru_cache(maxsize=1024)
+def _whole_name(short: str, own_kind: str) -> str:
+    known = KINDS[own_kind].model_fields if own_kind else _USUAL_NAMES
+    whole = [name for name in known if name.startswith(short.lower()) and name != short.lower()]
+    return whole[0] if len(whole) == 1 and len(short.encode()) >= LONGEST_NAME - 1 else short

@@ -13,7 +13,7 @@ from chpd.case.case import Array, Drawing
 from chpd.case.declaration import Branch, Point
 from chpd.case.updating import updated
 from chpd.formats.networks.draft import Draft
-from chpd.formats.notes import Question
+from chpd.formats.notes import Question, listed
 
 DEGREES = "EPSG:4326"
 _TYPICAL_BRANCH_UNITS = 100
@@ -97,6 +97,7 @@ def fits_degrees(points: Array) -> bool:
 def drawn(case: Case, draft: Draft, crs: str | None) -> Case:
     """With positions at which a typical branch is as long as in a drawing made by hand."""
     known = case.by_id()
+    _drop_strays(draft)
     names = [name for name in draft.points if name in known]
     if not names or len({draft.points[name] for name in names}) < len(names) / 10 + 1:
         return case
@@ -120,6 +121,19 @@ def drawn(case: Case, draft: Draft, crs: str | None) -> Case:
     changes |= {name: {"bends": tuple(next(positions) for _ in route)} for name, route in routes.items()}
     drawing = Drawing(metres_per_unit=scale, crs=target, origin=origin) if to_scale else Drawing()
     return updated(case, changes).changed(drawing=drawing)
+
+
+def _drop_strays(draft: Draft) -> None:
+    """A node at (0, 0), far from a town, has no known position. It is laid out beside its neighbours."""
+    strays = [name for name, point in draft.points.items() if point == (0, 0)]
+    others = np.array([point for point in draft.points.values() if point != (0, 0)])
+    if (
+        strays
+        and len(others) > 1
+        and np.abs(others).min(axis=0).max() > 100 * np.ptp(others, axis=0).max() > 0
+    ):
+        draft.notes.left_out.append(f"The position (0, 0), which lies far from the others: {listed(strays)}.")
+        draft.points = {name: point for name, point in draft.points.items() if point != (0, 0)}
 
 
 def _inner_points(branch: Branch, draft: Draft) -> list[Point]:

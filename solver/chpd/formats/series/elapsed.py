@@ -9,7 +9,8 @@ from chpd.case.case import Array
 from chpd.formats.notes import Notes, Question
 from chpd.formats.series.layout import column_kind
 from chpd.formats.series.stamps import DAY
-from chpd.formats.tables.table import Column, Table, cell_text
+from chpd.formats.tables.numbers import written
+from chpd.formats.tables.table import Column, Table, cell_text, simple
 from chpd.formats.tables.units import seconds_in
 
 TIME_UNITS = {"s": "seconds", "min": "minutes", "h": "hours", "d": "days"}
@@ -18,6 +19,7 @@ _HEADER = re.compile(
     r"(?:[\W_]*(?:in[\W_]+)?([a-z]+))?\W*|\W*(seconds|secs?|sekunden|minutes|minuten|hours|stunden)\W*"
 )
 _BRACKETED = re.compile(r"[\[(](\w+)[\])]")
+_ROW_NUMBER = re.compile(r"column1|index|idx|id|nr?o?|row|unnamed0|lfdnr|month|monat|week|")
 _DURATION = re.compile(r"(-?)(\d{1,5}):([0-5]\d)(?::([0-5]\d(?:\.\d+)?))?")
 _USUAL_COUNTS = (
     48,
@@ -60,6 +62,26 @@ def is_elapsed(column: Column) -> bool:
     return bool(len(start) > 1 and (np.diff(start) > 0).all() and not is_temperature)
 
 
+def elapsed_columns(table: Table) -> list[Column]:
+    """Those that say so, or else a first column that counts up evenly from the start."""
+    if named := [column for column in table.columns if is_elapsed(column)]:
+        return named
+    first, *others = table.columns
+    if (
+        first.unit
+        or _ROW_NUMBER.fullmatch(simple(first.name))
+        or all(column_kind(item.cells) != "number" for item in others)
+    ):
+        return []
+    start = np.array([number.value for cell in first.cells[:20] if (number := written(cell))])
+    steps = np.diff(start)
+    return (
+        [first]
+        if len(start) > 3 and steps[0] > 0 and start[0] <= steps[0] and np.allclose(steps, steps[0])
+        else []
+    )
+
+
 def elapsed_seconds(table: Table, column: Column, unit: str | None, notes: Notes) -> Array | None:
     """NaN in a row that has none. None if the column only numbers hours or the rows of a day."""
     if (durations := _durations(column)) is not None:
@@ -79,8 +101,8 @@ def elapsed_seconds(table: Table, column: Column, unit: str | None, notes: Notes
     if not size and numbers_rows and len(known) in _USUAL_COUNTS:
         return None
     size = size or _likely_seconds(table, column, known, numbers_rows, notes)
-    if size == 3600 and numbers_rows and known[0] == 1:
-        notes.assumed.append(f"'{column.header}' counts from 1: its first hour begins at midnight.")
+    if size >= 3600 and numbers_rows and known[0] == 1:
+        notes.assumed.append(f"'{column.header}' counts from 1: its first row begins at midnight.")
         counts -= 1
     if not np.abs(known).max() * size < 3000 * DAY:
         raise Question(f"{table.place(column)} would span more than 3,000 days.", "time_unit", TIME_UNITS)

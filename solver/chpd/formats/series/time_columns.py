@@ -10,7 +10,7 @@ from chpd.case import InputError
 from chpd.case.case import Array
 from chpd.formats.notes import Notes, Question, listed
 from chpd.formats.series import zones
-from chpd.formats.series.elapsed import elapsed_seconds, is_elapsed, stated_seconds
+from chpd.formats.series.elapsed import elapsed_columns, elapsed_seconds, is_elapsed, stated_seconds
 from chpd.formats.series.layout import PERIOD, column_kind
 from chpd.formats.series.options import SeriesOptions
 from chpd.formats.series.stamps import DAY, Stamp, day_of, interval, midnight, settle_days
@@ -55,7 +55,7 @@ def read_clocks(table: Table, options: SeriesOptions, notes: Notes) -> Clocks | 
             return _counted_time(table, [chosen], options, notes)
         timed = [column for column in timed if _sample(column).day]
     elif not timed and not _from_parts(table):
-        return _counted_time(table, list(filter(is_elapsed, table.columns)), options, notes)
+        return _counted_time(table, elapsed_columns(table), options, notes)
     if options.time_unit:
         notes.left_out.append("The unit of time, since the file has dates or clock times.")
     if chosen:

@@ -146,10 +146,14 @@ def headers(rows: list[list[Cell]], width: int, known: Callable[[str], bool] = b
     names = texts.pop() if texts else [""] * width
     names = ["" if name in _NO_UNIT else name for name in names]
     while texts:
-        counts, group = Counter(names), ""
+        counts, group, spreads = Counter(names), "", False
         for place, upper in enumerate(texts.pop()):
             group, name = upper or group, names[place]
-            is_unclear = (
+            spreads = (
+                name not in ("", upper) if upper else spreads
+            )  # a name above a column of its own is no group
+            lends_unit = spreads and split_header(group)[1] and not split_header(name)[1]
+            is_unclear = lends_unit or (
                 counts[name] > 1 or unit_named(name) or (not known(name) and known(f"{group} {name}"))
             )
             if name != group and (not name or is_unclear):

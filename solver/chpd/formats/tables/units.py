@@ -54,10 +54,12 @@ _ALIASES |= {
     for size in ("kWh", "MWh", "GWh", "GJ")
     for year in ("/y", "/yr", "/year", "/jahr", "/år", "projahr", "pa", "a")
 }
-_SECONDS = {"ms": 1e-3} | dict.fromkeys(("s", "sec", "secs", "second", "seconds", "sek", "sekunden"), 1)
+_SECONDS = {"ms": 1e-3} | dict.fromkeys(
+    ("s", "sec", "secs", "second", "seconds", "sek", "sekunde", "sekunden"), 1
+)
 _SECONDS |= dict.fromkeys(("min", "mins", "minute", "minutes", "minuten"), 60)
 _SECONDS |= dict.fromkeys(("h", "hr", "hrs", "hour", "hours", "std", "stunden"), 3600)
-_SECONDS |= dict.fromkeys(("d", "day", "days", "tage"), 86_400)
+_SECONDS |= dict.fromkeys(("d", "day", "days", "tag", "tage"), 86_400)
 _ALIASES |= {f"{size.lower()}{use}": size for size in ("kW", "MW", "kWh", "MWh") for use in ("th", "el", "e")}
 _MONEY = {"€": "EUR", "$": "USD", "£": "GBP", "euro": "EUR", "zł": "PLN", "kč": "CZK", "kr": "kr", "¤": ""}
 _MONEY |= {
