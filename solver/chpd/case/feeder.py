@@ -135,7 +135,7 @@ class Grid(Element):
             "Market price",
             "Imports cost this plus their fee; exports earn it less theirs.",
             typical=80,
-            blank="the separate import and export prices apply",
+            blank="two prices, under Advanced",
         ),
     ] = None
     import_fee_per_mwh: Annotated[
@@ -162,9 +162,7 @@ class Grid(Element):
     ] = 0.0
     import_price_per_mwh: Annotated[
         Series | None,
-        price(
-            "Import price", "Used without a market price.", blank="from the market price", group="advanced"
-        ),
+        price("Import price", "Used without a market price.", blank="none", group="advanced"),
     ] = None
     export_price_per_mwh: Annotated[
         Series, price("Export price", "Used without a market price.", group="advanced")

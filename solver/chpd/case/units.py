@@ -32,7 +32,7 @@ Outlet = Annotated[
     temperature(
         "Maximum outlet",
         "The hottest water that it can make. Other units lift the rest.",
-        blank="as hot as the supply",
+        blank="no limit",
         group="advanced",
     ),
 ]
@@ -110,7 +110,7 @@ class Fuelled(Dispatchable):
 
     cost_per_mwh: Annotated[Series, price("Running cost", "Per MWh of output, beside any fuel.")] = 0.0
     fuel: Annotated[str | None, Spec("Fuel", refers_to="fuels", blank="in the running cost")] = None
-    efficiency: Annotated[Number, share("Efficiency", "Electric output over fuel, at full load.")] = 0.4
+    efficiency: Annotated[Number, share("Electric efficiency", "Power over fuel, at full load.")] = 0.4
     min_load_efficiency: Annotated[
         Number | None,
         share("Efficiency at minimum load", high=1.25, blank="as at full load", group="advanced"),

@@ -20,7 +20,7 @@ _ANY_GAP = 0.999
 _UNSERVED_MW = 1e-3
 _REACH = 0.9  # of what a store could take in, or hold: the outlook's temperatures are only estimates
 _NO_ENDING = "The end condition could not be met, and was dropped."
-_NO_GUIDE = "The planned level of a large store, or its share of a budget, could not be kept."
+_NO_GUIDE = "The planned level of a large store, or this window's share of a budget, could not be kept."
 _NO_LOOK_AHEAD = "There was no schedule with the look-ahead, so it was left out."
 _RESTART = "There was no schedule from the state before it, so it starts afresh from a cyclic day."
 
