@@ -114,3 +114,10 @@ def test_a_long_period_is_planned_in_longer_steps(monkeypatch):
     monkeypatch.setattr(outlook, "_MOST_STEPS", 4)
     plan = outlook.make_outlook(gas_or_oil({"max_mwh": 24}), [])
     assert plan.spent["Gas"] == pytest.approx([0] * 7 + [12, 24], abs=1e-6)
+
+
+def test_a_study_repeats_the_warnings_about_its_case_once():
+    case = four_days(boilers=[boiler(50, efficiency=0.5)], boundary="initial")
+    scenarios = [{"name": "Cheaper", "changes": [{"element": "Boiler", "field": "cost_per_mwh", "value": 9}]}]
+    unused, cyclic = make_plan(Study(case=case, mode="days", scenarios=scenarios)).notes
+    assert "no effect without a fuel" in unused and "initial state is not used" in cyclic

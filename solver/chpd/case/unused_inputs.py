@@ -61,7 +61,8 @@ def _of_element(case: Case, element: Element) -> Iterator[Unused]:
     if isinstance(element, Dispatchable):
         yield from _of_dispatched(case, element)
     if isinstance(element, Storage) and case.boundary == "cyclic":
-        yield ("initial_level_mwh", "end_level_mwh", "stored_value_per_mwh"), _CYCLIC
+        yield ("initial_level_mwh", "end_level_mwh"), _CYCLIC
+        yield ("stored_value_per_mwh",), _CYCLIC
     if isinstance(element, Grid) and not element.peak_charge_per_mw:
         yield ("peak_paid_mw", "peak_period"), "without a peak charge. Give one"
     if hasattr(element, "reserve_max_mw") and not case.reserve_ways:

@@ -17,6 +17,12 @@ from chpd.study.scenarios import Point, all_scenarios, apply, change_text
 from chpd.study.windows import Window, windows
 
 MAX_SOLVES = 200_000
+_WARNINGS_NAMED = 10  # of each scenario
+_USED_WHEN_ROLLING = (
+    "stored_value_per_mwh",
+    "end_level_mwh",
+    "end_pipe_heat_mwh",
+)  # though the case is cyclic
 
 
 @dataclass(frozen=True)
@@ -72,8 +78,7 @@ def make_plan(study: Study) -> Plan:
             )
     if problems:
         raise InputError(problems)
-    plan.notes.extend(dict.fromkeys(note for variant in plan.variants for note in _notes(plan, variant.case)))
-    return plan
+    return replace(plan, notes=list(dict.fromkeys(plan.notes)))
 
 
 def large_stores(plan: Plan, case: Case) -> list[str]:
@@ -104,6 +109,8 @@ def _notes(plan: Plan, case: Case) -> Iterator[str]:
                 f"'{grid.id}' pays one peak charge for a period that touches {months[-1] + 1} months. "
                 "Under a monthly tariff, set its peak_period to month."
             )
+    if not plan.rolls and len(plan.windows) > 1 and case.boundary == "initial":
+        yield "Independent days are cyclic, so the case's initial state is not used."
     if plan.rolls and case.repeating_day:
         yield "In a rolling horizon the units go on from the day before, so repeating_day is not used."
 
@@ -111,7 +118,7 @@ def _notes(plan: Plan, case: Case) -> Iterator[str]:
 def _variant(plan: Plan, case: Case, scenario: Scenario, point: Point | None) -> Variant:
     for change in scenario.changes:
         case = apply(case, change)
-    require_valid(case)
+    warnings = [each for each in require_valid(case) if not (plan.rolls and each.field in _USED_WHEN_ROLLING)]
     settings: dict[str, Any] = {
         "method": scenario.method or plan.study.options.method,
         "workers": 1,
@@ -128,6 +135,8 @@ def _variant(plan: Plan, case: Case, scenario: Scenario, point: Point | None) ->
     variant = Variant(scenario.name, working_case(case), options, point, tuple(changes))
     if problems := [*_size_problems(plan, variant), *_cutting_problems(plan, variant)]:
         raise InputError(problems)
+    plan.notes.extend(map(str, warnings[:_WARNINGS_NAMED]))
+    plan.notes.extend(_notes(plan, variant.case))
     return variant
 
 
