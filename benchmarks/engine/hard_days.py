@@ -10,7 +10,7 @@ import chpd
 from benchmarks.engine import peers
 from benchmarks.engine.random_cases import random_case
 from benchmarks.engine.variations import HARD_DAYS, reference
-from chpd.methods.search import schedule_cost
+from chpd.methods.run import schedule_cost
 
 
 def hard_days() -> Iterator[str]:

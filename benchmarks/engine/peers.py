@@ -10,7 +10,7 @@ from scipy import sparse
 
 from chpd.case.case import Array, Case
 from chpd.case.defaults import working_case
-from chpd.methods.descent import Descent
+from chpd.methods.paper.descent import Descent
 from chpd.methods.solvers import Solvers
 from chpd.model.assembly import Model, build_model
 from chpd.model.network import Layout, candidate_directions, constant_flow_directions

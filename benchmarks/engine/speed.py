@@ -13,7 +13,7 @@ from threadpoolctl import threadpool_limits
 import chpd
 from benchmarks.engine import peers
 from benchmarks.engine.variations import reference
-from chpd.methods.search import schedule_cost
+from chpd.methods.run import schedule_cost
 from chpd.results.options import Method
 
 BEST_KNOWN = {"large": 8000.85, "large-96": 8009.75, "town-300": 8456.01}

@@ -138,7 +138,7 @@ def split(case: Case, name: str, near: Point, loose: str = "") -> Built:
 def reversed_branches(case: Case, ids: Sequence[str]) -> Case:
     known = case.by_id()
     updates = {
-        each.id: dict(zip(each.end_fields, each.ends[::-1], strict=True)) | {"bends": each.bends[::-1]}
+        each.id: dict(zip(each.end_fields, each.ends[::-1], strict=True)) | each.mirrored()
         for each in map(known.__getitem__, ids)
         if isinstance(each, Branch)
     }

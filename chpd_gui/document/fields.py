@@ -119,7 +119,7 @@ class Field:
 @cache
 def fields_of(record: type[Record]) -> dict[str, Field]:
     """Those that a form shows, in its order."""
-    shown = {name: spec for name, spec in specs(record).items() if spec.group != "drawing"}
+    shown = {name: spec for name, spec in specs(record).items() if spec.group not in ("drawing", "hidden")}
     # What is not drawn, such as a fuel, stands with the values that belong to it, not with the connections.
     declared, order = list(record.model_fields), list(shown)
     for name, spec in shown.items():

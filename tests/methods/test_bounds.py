@@ -7,7 +7,7 @@ import chpd
 from benchmarks.engine import peers
 from benchmarks.engine.random_cases import random_case
 from chpd.methods.run import Run
-from chpd.methods.search import schedule_cost
+from chpd.methods.run import schedule_cost
 from tests.support import document, solved
 
 

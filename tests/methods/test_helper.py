@@ -3,8 +3,8 @@ import pytest
 
 from benchmarks.engine import peers
 from benchmarks.engine.random_cases import random_case
-from chpd.methods.cells import Assessor
-from chpd.methods.helper import Helper
+from chpd.methods.bounds.cells import Assessor
+from chpd.methods.bounds.helper import Helper
 from chpd.methods.solvers import Solvers
 
 

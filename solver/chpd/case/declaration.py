@@ -26,7 +26,7 @@ class Spec:
     blank: str = ""  # what leaving the field out means
     refers_to: str = ""  # the list in which this field names an element
     series: bool = False
-    group: Literal["main", "advanced", "commitment", "state", "drawing"] = "main"
+    group: Literal["main", "advanced", "commitment", "state", "drawing", "hidden"] = "main"
 
 
 class Record(BaseModel):
@@ -123,11 +123,15 @@ class Branch(Element):
     def ends(self) -> tuple[str, str]:
         return getattr(self, self.end_fields[0]), getattr(self, self.end_fields[1])
 
+    def mirrored(self) -> dict[str, Any]:
+        """The fields that run along it, as seen from its other end."""
+        return {"bends": self.bends[::-1]}
+
 
 @cache
 def specs(record: type[BaseModel]) -> dict[str, Spec]:
     """The declared fields of a record, in the order in which a form shows them."""
-    groups = ("main", "advanced", "commitment", "state", "drawing")
+    groups = ("main", "advanced", "commitment", "state", "drawing", "hidden")
     found = [
         (name, note)
         for name, field in record.model_fields.items()

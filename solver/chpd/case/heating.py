@@ -1,9 +1,23 @@
 """The elements of the district heating network."""
 
+from itertools import pairwise
 from typing import Annotated, Any
 
+from pydantic import AfterValidator
+
 from chpd.case import buildings
-from chpd.case.declaration import Branch, Element, Number, OnNode, Series, Spec, megawatts, share, temperature
+from chpd.case.declaration import (
+    Branch,
+    Element,
+    Number,
+    OnNode,
+    Point,
+    Series,
+    Spec,
+    megawatts,
+    share,
+    temperature,
+)
 
 
 def _flow(label: str, blank: str = "", **more: Any) -> Spec:
@@ -14,14 +28,44 @@ def _pressure(label: str, **more: Any) -> Spec:
     return Spec(label, "bar", "On both sides.", low=0, high=200, **more)
 
 
+def _profile(side: str) -> Spec:
+    text = "Taken from a result: where each stretch ends, as a share of the length, and its excess over the mean."
+    return Spec(f"Initial {side} along the pipe", "K", text, blank="the same all along", group="hidden")
+
+
+def _ordered(profile: tuple[Point, ...]) -> tuple[Point, ...]:
+    ends = [0.0, *(end for end, _ in profile)]
+    if ends[-1] != 1 or any(b - a < 1e-6 for a, b in pairwise(ends)) or any(abs(k) > 300 for _, k in profile):
+        raise ValueError(
+            "is damaged: its stretches must rise from 0 to 1. Delete it, or take it from a result again"
+        )
+    return profile
+
+
+Profile = Annotated[tuple[Point, ...], AfterValidator(_ordered)]
+
+
 class Node(Element):
     """A point of the heating network, with a supply side and a return side."""
 
     kind, label, prefix, layer, shape = "nodes", "Node", "N", "heat", "junction"
 
-    supply_min_c: Annotated[Series, temperature("Lowest supply", series=True, at_most="supply_max_c")] = 60.0
+    supply_min_c: Annotated[
+        Series,
+        temperature(
+            "Lowest supply",
+            "Promised to its consumers while they draw heat.",
+            series=True,
+            at_most="supply_max_c",
+        ),
+    ] = 60.0
     supply_max_c: Annotated[Number, temperature("Highest supply")] = 120.0
-    return_min_c: Annotated[Number, temperature("Lowest return", at_most="return_max_c")] = 20.0
+    return_min_c: Annotated[
+        Number,
+        temperature(
+            "Lowest return", "Under plug flow it holds where a plant stands.", at_most="return_max_c"
+        ),
+    ] = 20.0
     return_max_c: Annotated[Number, temperature("Highest return")] = 95.0
     p_min_bar: Annotated[Number, _pressure("Lowest pressure", at_most="p_max_bar")] = 1.5
     p_max_bar: Annotated[Number, _pressure("Highest pressure")] = 16.0
@@ -50,14 +94,38 @@ class Pipe(Branch):
     flow_min_kg_s: Annotated[Number, _flow("Minimum flow", at_most="flow_max_kg_s")] = 0.0
     flow_max_kg_s: Annotated[Number | None, _flow("Maximum flow", "the flow at 3 m/s", positive=True)] = None
     wall_heat_capacity_j_per_m_k: Annotated[
-        Number, Spec("Wall heat capacity", "J/(m K)", "Used by the node method only.", 0, group="advanced")
+        Number,
+        Spec(
+            "Wall heat capacity",
+            "J/(m K)",
+            "It delays temperature fronts. The paper's pipe models leave it out.",
+            0,
+            group="advanced",
+        ),
     ] = 0.0
     initial_supply_c: Annotated[
-        Number | None, temperature("Initial supply", "The mean of its two ends.", group="state")
+        Number | None, temperature("Initial supply", "The mean over its length.", group="state")
     ] = None
     initial_return_c: Annotated[
-        Number | None, temperature("Initial return", "The mean of its two ends.", group="state")
+        Number | None, temperature("Initial return", "The mean over its length.", group="state")
     ] = None
+    initial_supply_along: Annotated[Profile | None, _profile("supply")] = None
+    initial_return_along: Annotated[Profile | None, _profile("return")] = None
+
+    def mirrored(self) -> dict[str, Any]:
+        fields = super().mirrored()
+        for name in ("initial_supply_along", "initial_return_along"):
+            if profile := getattr(self, name):
+                starts = [0.0, *(end for end, _ in profile)]
+                fields[name] = tuple((1 - start, k) for start, (_, k) in zip(starts, profile, strict=False))[
+                    ::-1
+                ]
+        return fields
+
+    def initial_water(self, side: str) -> list[Point]:
+        """From the from node on: the share of the length at which each stretch ends, and its temperature."""
+        mean, profile = getattr(self, f"initial_{side}_c"), getattr(self, f"initial_{side}_along")
+        return [(end, mean + excess) for end, excess in profile or ((1.0, 0.0),)]
 
 
 class Consumer(Element):

@@ -7,4 +7,5 @@ MAX_STEPS = 40_000  # a leap year at 15 minutes has 35,136
 
 # One solve; a study cuts longer horizons into windows.
 MAX_SOLVE_STEPS = 700  # a week at 15 minutes has 672
-MAX_SOLVE_ELEMENT_STEPS = 250_000
+MAX_SOLVE_ELEMENT_STEPS = 1_200_000  # a week of 1,500 elements at 15 minutes, or a day of 50,000 in hours
+MAX_PAPER_ELEMENT_STEPS = 250_000  # under the pipe models std and node

@@ -1,5 +1,6 @@
 """chpd solve"""
 
+import logging
 import sys
 from pathlib import Path
 from typing import Annotated
@@ -27,12 +28,20 @@ def solve(
     max_iterations: Annotated[int | None, typer.Option(help="Stop after this many iterations.")] = None,
     target_cost: Annotated[float | None, typer.Option(help="Stop at this cost.")] = None,
     solver: Annotated[str | None, typer.Option(help="clarabel, highs, scip, gurobi or mosek.")] = None,
-    pipe_model: Annotated[str, typer.Option(help="std, or node for the node method.")] = "std",
+    pipe_model: Annotated[
+        str | None, typer.Option(help="plug, the default; or the paper's std or node.", show_default=False)
+    ] = None,
     literal: Annotated[
         bool, typer.Option("--literal", help="Adaptive by the paper's rule, to compare.")
     ] = False,
     workers: Annotated[int | None, typer.Option(help="Cores to use; else all.")] = None,
     baseline: Annotated[bool, typer.Option("--baseline", help="Also find the best constant flow.")] = False,
+    demand_margin: Annotated[
+        float, typer.Option(help="Keep room for this much more heat demand; 0.1 is 10%.")
+    ] = 0.0,
+    verbose: Annotated[
+        bool, typer.Option("--verbose", help="Log a line for each step of the search.")
+    ] = False,
 ) -> None:
     """Find the cheapest schedule, verify it, and prove how close to the optimum it is."""
     case = load_case(case_path(case_file))
@@ -43,6 +52,9 @@ def solve(
     from chpd.methods.solve import solve as run
     from chpd.results.summary import summary_text
 
+    if verbose:
+        logging.basicConfig(format="%(message)s")
+        logging.getLogger("chpd").setLevel(logging.DEBUG)
     with stopped_by_ctrl_c() as stop:
         result = run(
             case,
@@ -56,10 +68,11 @@ def solve(
             max_iterations=max_iterations,
             target_cost=target_cost,
             solver=solver,
-            pipe_model=pipe_model,
             literal=literal,
             workers=workers,
             baseline=baseline,
+            demand_margin=demand_margin,
+            **({"pipe_model": pipe_model} if pipe_model is not None else {}),
         )
     if out is not None:
         result.save(out)

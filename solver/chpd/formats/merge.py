@@ -57,7 +57,9 @@ def merged(host: Case, guest: Case, notes: Notes) -> Case:
 
 def _has_lists(case: Case) -> bool:
     return any(
-        isinstance(value, tuple) and field not in ("position", "bends", "outages")
+        isinstance(value, tuple)
+        and field not in ("position", "bends", "outages")
+        and not field.endswith("_along")
         for item in case.elements()
         for field, value in item
     )

@@ -6,15 +6,14 @@ import numpy as np
 from scipy import sparse
 
 from chpd.case.case import Array
-from chpd.methods.descent import Multipliers, nonlinear_rows, slack_price, step_cost
 from chpd.methods.run import Run
+from chpd.methods.scales import nonlinear_rows, slack_price, step_cost
 from chpd.methods.solvers.waiting import Budget
+from chpd.methods.tuning import Commitment
 from chpd.model.conic import Conic, scaled_rows
 from chpd.model.program import Program
 from chpd.model.tangent import Tangent, conditions, step_scale
 
-_MOST_SECONDS, _GAP = 20.0, 5e-4
-_LAST_RESORT_SECONDS, _ANY_GAP = 600.0, 0.05
 _LEFT_FOR_THE_BOUND = 0.7  # of the time spent: a schedule needs its gap more than another choice
 _RUNS_AT_ALL = 0.1
 _TRUST = 0.25  # how far a flow or a temperature may move from the point, as a share of its usual size
@@ -33,16 +32,16 @@ def with_decisions(program: Program, point: Array) -> Program:
 
 
 def decide(
-    run: Run, program: Program, x: Array, multipliers: Multipliers, earlier: Array | None, caution: int
+    run: Run, program: Program, x: Array, prices: Array, earlier: Array | None, caution: int
 ) -> Array | None:
-    """A point near `x` with whole decisions. Each degree of caution trusts the tangents less far."""
+    """A point near `x` with whole decisions. `prices` are those of the terms. Each degree of caution trusts the tangents less far."""
     if earlier is None and (rounded := _rounded_for_free(program, x)) is not None:
         return rounded
     if run.best and run.seconds_left < _LEFT_FOR_THE_BOUND * run.seconds:
         return None
     rows = conditions(program)
     tangent = Tangent(program, rows, step_scale(program, rows), x)
-    problem = _integer_problem(tangent, tangent.term_prices(multipliers.values), _TRUST / 3**caution)
+    problem = _integer_problem(tangent, prices, _TRUST / 3**caution)
     columns, start = tangent.columns, None
     centre = np.where(program.binary[columns], (0.5 - x[columns]) / tangent.scale[columns], 0)
     centre = np.r_[centre, np.zeros(len(problem.cost) - len(columns))]
@@ -60,11 +59,13 @@ def decide(
         if (rounded := _rounded_for_free(program, point, earlier)) is not None:
             return program.completed(np.clip(rounded, *program.limits))
     run.tell("choosing which units run")
-    found = run.solvers.integer(problem, Budget(min(_MOST_SECONDS, run.seconds_left / 3), _GAP, start))
+    found = run.solvers.integer(
+        problem, Budget(run.seconds_left / 3, Commitment.GAP, start, nodes=Commitment.NODES)
+    )
     if found.u is None and found.bound < np.inf and run.best is None and not run.halted():
         # Without a choice there is no schedule at all, so the first one is worth any time there is.
         found = run.solvers.integer(
-            problem, Budget(min(_LAST_RESORT_SECONDS, run.seconds_left * 0.8), _ANY_GAP)
+            problem, Budget(run.seconds_left * 0.8, Commitment.ANY_GAP, nodes=Commitment.LAST_RESORT_NODES)
         )
     return None if found.u is None else tangent.moved(found.u + centre)
 

@@ -5,18 +5,18 @@ from collections import defaultdict
 import numpy as np
 
 from chpd.case.case import Array, Case
-from chpd.methods.descent import Multipliers
-from chpd.methods.run import Found
-from chpd.model.fields import stated_field
-from chpd.model.program import UNTAGGED, WHOLE_HORIZON, Program, Tag
+from chpd.methods.run import Incumbent
+from chpd.model.fields import StatedField, stated_field
+from chpd.model.program import UNTAGGED, WHOLE_HORIZON, Multipliers, Program, Tag
+from chpd.model.terms import Index
 from chpd.physics.records import Schedule
 from chpd.results.result import CostlyLimit
 
-_MOST_LIMITS = 20
+MOST_LIMITS = 20
 _BALANCES = {"buses": "p_mw", "consumers": "heat_mw"}
 
 
-def with_prices(found: Found) -> Schedule:
+def with_prices(found: Incumbent) -> Schedule:
     """The schedule, with what one more MWh of demand would cost at each bus and consumer."""
     program, (rows, duals), horizon = found.model.program, found.multipliers, found.model.case.horizon
     schedule = {
@@ -36,7 +36,7 @@ def with_prices(found: Found) -> Schedule:
 def costly_limits(
     case: Case, program: Program, x: Array, multipliers: Multipliers, least_saving: float
 ) -> list[CostlyLimit]:
-    """Those whose widening by 1% would save at least this much, the dearest first."""
+    """Those whose widening by 1% would save at least this much, the most expensive first."""
     rows, duals = multipliers
     binding: dict[Tag, list[int]] = defaultdict(list)
     for row in np.flatnonzero(~rows.equal & (rows.tag != UNTAGGED) & (duals > 1e-7)).tolist():
@@ -47,10 +47,19 @@ def costly_limits(
             continue
         steps = rows.step[found]
         savings = duals[found] * field.row_per_unit(steps, room[found])
-        per_percent = float(savings @ np.abs(field.values[np.maximum(steps, 0)]) / 100)
-        if per_percent >= least_saving:
-            felt = set(steps[savings > 1e-3 * savings.max()].tolist()) - {WHOLE_HORIZON}
-            place = {"kind": tag.kind, "element": tag.element, "field": field.name, "unit": field.unit}
-            saving = {"saving_per_unit": float(savings.sum()), "saving_per_percent": per_percent}
-            limits.append(CostlyLimit(**place, **saving, steps=tuple(sorted(felt))))
-    return sorted(limits, key=lambda limit: -limit.saving_per_percent)[:_MOST_LIMITS]
+        if (limit := costly_limit(tag, field, steps, savings)).saving_per_percent >= least_saving:
+            limits.append(limit)
+    return sorted(limits, key=lambda limit: -limit.saving_per_percent)[:MOST_LIMITS]
+
+
+def costly_limit(tag: Tag, field: StatedField, steps: Index, savings: Array) -> CostlyLimit:
+    """`savings` is what one more unit of the field would save in each of these steps."""
+    return CostlyLimit(
+        kind=tag.kind,
+        element=tag.element,
+        field=field.name,
+        unit=field.unit,
+        saving_per_unit=float(savings.sum()),
+        saving_per_percent=float(savings @ np.abs(field.values[np.maximum(steps, 0)]) / 100),
+        steps=tuple(sorted(set(steps[savings > 1e-3 * savings.max()].tolist()) - {WHOLE_HORIZON})),
+    )

@@ -1,30 +1,40 @@
 """One solve in progress: its clock, its stopping rules, and the best cost and bound so far."""
 
+import logging
 import math
 import time
-from collections.abc import Callable, Iterator
+from collections.abc import Callable, Iterable, Iterator
 from contextlib import contextmanager
 from dataclasses import dataclass
+from functools import cached_property
 from typing import Any
 
 from chpd.case.case import Array, Case
 from chpd.case.defaults import working_case
-from chpd.methods.descent import Multipliers
 from chpd.methods.solvers import Solvers
 from chpd.model.assembly import Model
-from chpd.physics.records import Residual, Schedule
-from chpd.results.gaps import gap_scale, relative_gap, turnover
+from chpd.model.program import Multipliers
+from chpd.physics.records import Deviation, Residual, Schedule
 from chpd.results.options import DEFAULT_REFINING_SECONDS, Options
-from chpd.results.result import Baseline, Iteration, Progress, Result
+from chpd.results.result import Baseline, Iteration, Notice, Progress, Result
+from chpd.results.gaps import gap_scale, relative_gap, turnover
 
+log = logging.getLogger(__name__)
 REFINING = ("adaptive", "piecewise")
-# A schedule meets its laws within a tolerance, so it may undercut a true bound by this share.
-_UNDERCUT = 2e-5
+_UNDERCUT = 2e-4  # of the turnover
+
+
+class Halted(Exception):
+    """Ends a stage whose time is up, or that the user has stopped."""
+
+
+class BoundAboveCostError(RuntimeError):
+    """A proven bound lies above a verified cost. One of the two is wrong, which is a fault of the program."""
 
 
 @dataclass(frozen=True)
-class Found:
-    """A verified schedule, and the point and multipliers behind it."""
+class Incumbent:
+    """A schedule, what the verifier says of it, and the point and duals behind it."""
 
     model: Model
     x: Array
@@ -32,6 +42,21 @@ class Found:
     schedule: Schedule
     cost: float
     residuals: tuple[Residual, ...]
+    replay: Deviation | None = None
+
+    @property
+    def holds(self) -> bool:
+        return all(residual.holds for residual in self.residuals)
+
+    @cached_property
+    def turnover(self) -> float:
+        return turnover(self.schedule)
+
+
+def schedule_cost(schedule: Schedule) -> float:
+    return float(
+        sum(sum(rows.get("cost", ())) for elements in schedule.values() for rows in elements.values())
+    )
 
 
 class Run:
@@ -39,21 +64,22 @@ class Run:
         self,
         case: Case,
         options: Options,
-        on_progress: Callable[[Progress], object] | None = None,
         should_stop: Callable[[], bool] | None = None,
     ) -> None:
-        self._began, self._on_progress, self._should_stop = time.monotonic(), on_progress, should_stop
+        self._began, self._should_stop = time.monotonic(), should_stop
+        self.listener: Callable[[Progress], object] | None = None
         self.given, self.case, self.options = case, working_case(case), options
         self._limit = options.time_limit or (
             DEFAULT_REFINING_SECONDS if options.method in REFINING else float("inf")
         )
         self._halt, self._continuing = "", False
         self.solvers = Solvers(options.solver, self.halted)
-        self.best: Found | None = None
+        self.best: Incumbent | None = None
         self.baseline: Baseline | None = None
         self.history: list[Iteration] = []
-        self.warnings: dict[str, None] = {}
-        self.bound_scope, self.bound_is_comparable, self.infeasible = "", True, False
+        self.notices: dict[str, Notice] = {}
+        self.estimate: float | None = None  # the cost of the search's present point
+        self.bound_scope, self.bound_is_comparable = "", True
         self._bound: float | None = None
 
     @property
@@ -70,15 +96,18 @@ class Run:
 
     @property
     def bound(self) -> float | None:
-        """None also if it lies clearly above the cost: it then does not cover this schedule."""
-        if self._bound is None or self.best is None:
+        """A schedule meets its laws within a tolerance, so it may undercut a true bound by a hair, but by no more."""
+        if self._bound is None or self.best is None or not self.bound_is_comparable:
             return self._bound
-        covers = self._bound <= self.best.cost + _UNDERCUT * abs(self.best.cost) + 1e-4
-        return min(self._bound, self.best.cost) if covers else None
+        if self._bound > self.best.cost + _UNDERCUT * self.best.turnover + 1e-4:
+            raise BoundAboveCostError(
+                f"The lower bound {self._bound:.4f} lies above the verified cost {self.best.cost:.4f}."
+            )
+        return min(self._bound, self.best.cost)
 
     @property
     def turnover(self) -> float:
-        return turnover(self.best.schedule) if self.best else 0.0
+        return self.best.turnover if self.best else 0.0
 
     @property
     def gap(self) -> float | None:
@@ -101,6 +130,10 @@ class Run:
             self._halt = "stopped"
         return bool(self._halt)
 
+    def pulse(self) -> None:
+        if self.halted():
+            raise Halted
+
     def halt(self) -> None:
         self._halt = self._halt or "stopped"
 
@@ -115,11 +148,12 @@ class Run:
             return "iteration limit"
         return self._halt if self.halted() else ""
 
-    def offer(self, found: Found, message: str) -> None:
-        """An iteration that ended in a schedule."""
-        better = self.best is None or found.cost < self.best.cost - 1e-9 * abs(found.cost)
+    def offer(self, found: Incumbent, message: str, regardless: bool = False) -> None:
+        """An iteration that ended in a schedule. It is kept if it is the cheapest, or regardless."""
+        better = regardless or self.best is None or found.cost < self.best.cost - 1e-9 * abs(found.cost)
         if better:
             self.best = found
+        self.estimate = None
         self.record(message, with_result=better)
 
     def prove(self, bound: float) -> None:
@@ -136,6 +170,9 @@ class Run:
             iteration=len(self.history) + 1, seconds=self.seconds, cost=self.cost, lower_bound=self.bound
         )
         self.history.append(entry)
+        log.info(
+            "iteration %d: %s; cost %s, bound %s", entry.iteration, message, entry.cost, entry.lower_bound
+        )
         self.tell(message, with_result)
 
     @contextmanager
@@ -148,21 +185,21 @@ class Run:
             self._continuing = False
 
     def tell(self, message: str, with_result: bool = False) -> None:
-        if self._on_progress:
+        if self.listener:
             bound, result = (
                 self.bound if self.bound_is_comparable else None,
                 self.result() if with_result else None,
             )
-            self._on_progress(
-                Progress(len(self.history), self.seconds, self.cost, bound, message, result, self.turnover)
+            self.listener(
+                Progress(len(self.history), self.seconds, self.cost, bound, message, result, self.turnover, self.estimate)
             )
 
-    def warn(self, warning: str) -> None:
-        self.warnings[warning] = None
+    def warn(self, code: str, text: str, elements: Iterable[str] = ()) -> None:
+        self.notices[text] = Notice(code=code, text=text, elements=tuple(elements))
 
-    def result(self, **more: Any) -> Result:
+    def result(self, infeasible: bool = False, **more: Any) -> Result:
         if self.best is None:
-            status = "infeasible" if self.infeasible else "no-schedule"
+            status = "infeasible" if infeasible else "no-schedule"
         else:
             status = "optimal" if self.gap is not None and self.gap <= self.options.gap else "feasible"
         fields: dict[str, Any] = {
@@ -174,7 +211,12 @@ class Run:
             "gap": self.gap,
             "bound_scope": "" if self.bound is None else self.bound_scope,
             "baseline": self.baseline,
-            "warnings": (*self.warnings, *self.solvers.notes),
+            "warnings": (*self.notices, *self.solvers.notes),
+            "notices": (
+                *self.notices.values(),
+                *(Notice(code="licence", text=text) for text in self.solvers.notes),
+            ),
+            "replay": self.best.replay if self.best else None,
             "verification": self.best.residuals if self.best else (),
             "history": tuple(self.history),
             "options": self.options,

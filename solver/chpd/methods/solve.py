@@ -1,38 +1,27 @@
 """From a case to a result."""
 
 from collections.abc import Callable
+from functools import partial
 from typing import Any
 
 from threadpoolctl import threadpool_limits
 
-from chpd.case import Case, InputError
-from chpd.case.limits import MAX_SOLVE_ELEMENT_STEPS, MAX_SOLVE_STEPS
-from chpd.case.problems import Problem
+from chpd.case import Case
 from chpd.case.topology import idle_elements
 from chpd.case.validation import require_valid
-from chpd.methods.adaptive import adaptive
-from chpd.methods.baselines import (
-    best_constant_flow,
-    total_flow,
-    with_constant_flow,
-    with_weather_compensation,
-)
-from chpd.methods.convex import convex
-from chpd.methods.diagnosis import diagnose
-from chpd.methods.directions import direction_warnings
-from chpd.methods.piecewise import MOST_WEIGHTS, grid_weights, literal_adaptive, piecewise
-from chpd.methods.prices import costly_limits, with_prices
-from chpd.methods.run import Found, Run
-from chpd.methods.search import Search
+from chpd.methods.outcome import Outcome
+from chpd.methods.paper.method import solve_paper
+from chpd.methods.progress import relayed
+from chpd.methods.request import check_request
+from chpd.methods.run import REFINING, Incumbent, Run
+from chpd.methods.search.method import solve_plug
 from chpd.methods.solvers.status import FREE, LICENSED, TITLES, package_version
+from chpd.physics.plug.network import Network
 from chpd.physics.records import WARNING_K
 from chpd.physics.replay import replay
 from chpd.results.options import Options, make_options
-from chpd.results.result import Progress, Result
+from chpd.results.result import Baseline, Progress, Result
 from chpd.version import __version__
-
-_REFINEMENTS = {"adaptive": adaptive, "piecewise": piecewise}
-_BASELINES = {"constant-flow": with_constant_flow, "weather-compensated": with_weather_compensation}
 
 
 def solve(
@@ -48,105 +37,121 @@ def solve(
     `on_progress` is called from the calling thread. `should_stop` may be asked from any thread; once it
     says yes, the best so far is returned. Bad input raises an InputError.
     """
-    chosen = make_options(method=method, **options)
-    _check_request(case, chosen)
+    asked = make_options(method=method, **options)
+    chosen = _with_implied_pipe_model(asked)
+    check_request(case, chosen)
     problems = require_valid(case)
-    run = Run(case, chosen, on_progress, should_stop)
+    run = Run(case, chosen, should_stop)
     for problem in problems:
-        run.warn(str(problem))
+        run.warn("input", str(problem), filter(None, (problem.element, *problem.related)))
+    if chosen != asked and "pipe_model" in options:
+        run.warn(
+            "pipe model",
+            "This method belongs to the paper's pipe model, so it was solved under STD and not under plug flow.",
+        )
     try:
         # Vectors this short gain nothing from BLAS's threads, which would spin on the cores that the solvers need.
         with threadpool_limits(1, "blas"):
-            return _solved(run)
+            return relayed(run, partial(_solved, run), on_progress) if on_progress else _solved(run)
     finally:
         run.halt()  # ends whatever still works in the background
 
 
+def _with_implied_pipe_model(options: Options) -> Options:
+    is_the_papers = options.method == "piecewise" or options.literal
+    return (
+        options.model_copy(update={"pipe_model": "std"})
+        if is_the_papers and options.pipe_model == "plug"
+        else options
+    )
+
+
 def _solved(run: Run) -> Result:
-    chosen, method = run.options, run.options.method
-    alone = literal_adaptive if chosen.literal else _BASELINES.get(method)
-    search, program = (alone(run), None) if alone else convex(run)
-    if chosen.baseline and run.best and method != "constant-flow":
-        run.baseline = best_constant_flow(run)
-        run.tell("compared with constant flow", with_result=method in _REFINEMENTS)
-    if method in _REFINEMENTS and search and program:
-        _REFINEMENTS[method](run, search, program)
-    more = _about_schedule(run, run.best) if run.best else _about_failure(run, search)
-    return run.result(**more, **_about_run(run))
+    idle = idle_elements(run.case)
+    outcome = _stages(run, idle, partial(_compare, run, idle))
+    more = _about_schedule(run, run.best, outcome, idle) if run.best else _about_failure(run, outcome)
+    versions = {name: package_version((FREE | LICENSED)[name]) for name in run.solvers.used}
+    return run.result(
+        outcome.infeasible,
+        **more,
+        stop_reason=run.stop_reason() or ("proven infeasible" if outcome.infeasible else "converged"),
+        solver=", ".join(TITLES[name] for name in run.solvers.used),
+        versions={"chpd": __version__, "cvxpy": package_version("cvxpy"), **versions},
+    )
 
 
-def _check_request(case: Case, options: Options) -> None:
-    if not isinstance(case, Case):
-        raise InputError(f"solve needs a case, not {type(case).__name__}. Read one with chpd.load_case.")
-    steps, elements = case.horizon.steps, sum(element.in_service for element in case.elements())
-    if steps > MAX_SOLVE_STEPS or steps * elements > MAX_SOLVE_ELEMENT_STEPS:
-        message = (
-            f"{steps:,} steps of {elements:,} elements are too much for one solve, which takes {MAX_SOLVE_STEPS} steps "
-            f"and {MAX_SOLVE_ELEMENT_STEPS:,} elements times steps. Run it as a study with a rolling horizon "
-            "(the Study tab, or chpd study), or take longer steps."
+def _stages(run: Run, idle: set[str], compare: Callable[[], None]) -> Outcome:
+    if run.options.pipe_model == "plug" and _water_flows(run.case, idle):
+        return solve_plug(run, Network(run.case, idle), compare)
+    return solve_paper(run, compare)
+
+
+def _water_flows(case: Case, idle: set[str]) -> bool:
+    return any(consumer.id not in idle for consumer in case.consumers)
+
+
+def _compare(run: Run, idle: set[str]) -> None:
+    """With the best constant flow, if that is asked for and the time allows it."""
+    if not run.options.baseline or run.options.method == "constant-flow":
+        return
+    if _water_flows(run.case, idle) and not run.halted():
+        run.tell("searching the best constant flow")
+        changes = {
+            "method": "constant-flow",
+            "flow": None,
+            "max_iterations": None,
+            "target_cost": None,
+            "literal": False,
+        }
+        side = Run(
+            run.given,
+            run.options.model_copy(update=changes | {"time_limit": max(run.seconds_left / 2, 1e-3)}),
+            run.halted,
         )
-        raise InputError([Problem(message, "horizon", "", "steps")])
-    if options.method == "piecewise" and (weights := grid_weights(case, options.partitions)) > MOST_WEIGHTS:
-        message = f"This case would need about {weights:,} weights, and the limit is {MOST_WEIGHTS:,}. Take fewer partitions, or the adaptive method."
-        raise InputError([Problem(message, field="partitions")])
-    if options.literal and options.pipe_model != "std":
-        raise InputError(
-            [
-                Problem(
-                    "The paper's rule knows the STD pipe model only. Leave out one of the two.",
-                    field="literal",
-                )
-            ]
-        )
-    for name, method in (("flow", "constant-flow"), ("literal", "adaptive")):
-        if getattr(options, name) and options.method != method:
-            raise InputError(
-                [Problem(f"It belongs to the method {method}. Choose that, or leave it out.", field=name)]
+        _stages(side, idle, lambda: None)
+        if not side.halted():
+            run.baseline = (
+                Baseline(flow_kg_s=_total_flow(side.best), cost=side.cost) if side.best else Baseline()
             )
+    run.tell("compared with constant flow", with_result=run.options.method in REFINING)
 
 
-def _about_schedule(run: Run, found: Found) -> dict[str, Any]:
-    model, guided = found.model, run.options.method == "weather-compensated"
-    more: dict[str, Any] = {"idle": tuple(sorted(idle_elements(run.case)))}
-    if not guided:  # its multipliers hold the steering towards the curve, which is no cost
-        more["schedule"] = with_prices(found)
-        least = 1e-6 * abs(found.cost) + 1e-6
-        more["limits"] = tuple(costly_limits(model.case, model.program, found.x, found.multipliers, least))
+def _total_flow(best: Incumbent) -> float | None:
+    total = sum(rows["flow_kg_s"][0] for rows in best.schedule.get("consumers", {}).values())
+    return round(total, 4) or None
+
+
+def _about_schedule(run: Run, best: Incumbent, outcome: Outcome, idle: set[str]) -> dict[str, Any]:
+    more: dict[str, Any] = {
+        "idle": tuple(sorted(idle)),
+        "limits": outcome.limits,
+        "schedule": outcome.priced or best.schedule,
+    }
+    if outcome.conditional_bound and outcome.conditional_bound.lower_bound > (run.bound or 0):
+        more["conditional_bound"] = outcome.conditional_bound
     if run.options.method == "constant-flow":
-        more["flow_kg_s"] = total_flow(found)
-    else:
-        for warning in direction_warnings(found):
-            run.warn(warning)
-    if model.directions and len(model.directions.layout.pipes):
-        more["replay"] = deviation = replay(run.given, found.schedule).deviation
-        if deviation.worst_k > WARNING_K and model.pipe_model == "std":
-            run.warn(
-                f"Replayed by the node method, temperatures differ by up to {deviation.worst_k:.1f} K. "
-                "Solve with --pipe-model node for a schedule that holds under it."
+        more["flow_kg_s"] = _total_flow(best)
+    if best.replay is None and any(pipe.id not in idle for pipe in run.case.pipes):
+        more["replay"] = deviation = replay(run.given, best.schedule).deviation
+        if deviation.worst_k > WARNING_K:
+            text = (
+                f"With the water traced finely, temperatures differ from this schedule by up to {deviation.worst_k:.1f} K. "
+                "Solve with --pipe-model plug for a schedule that holds."
             )
+            run.warn("replay", text, [deviation.node])
     for kind, carrier in (("consumers", "heat"), ("loads", "power")):
-        unserved = sum(sum(rows.get("unserved_mw", ())) for rows in found.schedule.get(kind, {}).values())
-        if unserved > 1e-3:
-            run.warn(
-                f"{unserved * run.case.horizon.step_hours:.3f} MWh of {carrier} is unserved, at its price."
-            )
+        unserved = {
+            name: sum(rows.get("unserved_mw", ())) for name, rows in best.schedule.get(kind, {}).items()
+        }
+        if (total := sum(unserved.values())) > 1e-3:
+            text = f"{total * run.case.horizon.step_hours:.3f} MWh of {carrier} is unserved, at its price."
+            run.warn("unserved", text, (name for name, amount in unserved.items() if amount > 1e-6))
     return more
 
 
-def _about_failure(run: Run, search: Search | None) -> dict[str, Any]:
-    diagnosis = diagnose(run, search.model) if search and not run.halted() else []
-    if run.halted() and not diagnosis:
-        missing = "it could say what has to give way" if run.infeasible else "a first schedule was found"
-        run.warn(f"The solve ended before {missing}. Give it more time.")
-    run.record("proven infeasible" if run.infeasible else "no schedule found")
-    return {"diagnosis": tuple(diagnosis)}
-
-
-def _about_run(run: Run) -> dict[str, Any]:
-    packages = FREE | LICENSED
-    versions = {name: package_version(packages[name]) for name in run.solvers.used}
-    return {
-        "stop_reason": run.stop_reason() or ("proven infeasible" if run.infeasible else "converged"),
-        "solver": ", ".join(TITLES[name] for name in run.solvers.used),
-        "versions": {"chpd": __version__, "cvxpy": package_version("cvxpy"), **versions},
-    }
+def _about_failure(run: Run, outcome: Outcome) -> dict[str, Any]:
+    if run.halted() and not outcome.diagnosis:
+        missing = "it could say what has to give way" if outcome.infeasible else "a first schedule was found"
+        run.warn("time", f"The solve ended before {missing}. Give it more time.")
+    run.record("proven infeasible" if outcome.infeasible else "no schedule found")
+    return {"diagnosis": outcome.diagnosis}

@@ -29,11 +29,12 @@ class Model:
     program: Program
     outputs: list[Outputs]
     readout: Affine
+    idle: set[str] | None  # None if no water flows at all
 
-    def schedule(self, x: Array) -> Schedule:
-        """The point as a schedule. It is one only if the verifier says so."""
+    def schedule(self, x: Array, network: Schedule | None = None) -> Schedule:
+        """The point as a schedule, with what a simulation adds. It is one only if the verifier says so."""
         x = np.where(self.program.binary, np.round(x), x)
-        numbers, schedule, used = self.readout[0] @ x + self.readout[1], Schedule(), 0
+        numbers, schedule, used = self.readout[0] @ x + self.readout[1], network or Schedule(), 0
         for outputs in self.outputs:
             shape, values = outputs.sheet.shape, {}
             for name in outputs.quantities:
@@ -46,7 +47,7 @@ class Model:
             for row, item in enumerate(outputs.sheet.items):
                 quantities = schedule.setdefault(item.kind, {}).setdefault(item.id, {})
                 quantities |= {name: rows[row] for name, rows in shown.items()}
-        idle_schedule(self.case, self.directions.layout.idle if self.directions else None, schedule)
+        idle_schedule(self.case, self.idle, schedule)
         return schedule
 
     def variables(self, kind: str, quantity: str) -> Index:
@@ -76,4 +77,12 @@ def build_model(
     program, readout = compile_program(
         model, [value for item in outputs for value in item.quantities.values()]
     )
-    return Model(case, directions, pipe_model, program, outputs, readout)
+    return Model(
+        case,
+        directions,
+        pipe_model,
+        program,
+        outputs,
+        readout,
+        directions.layout.idle if directions else None,
+    )

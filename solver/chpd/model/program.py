@@ -51,6 +51,13 @@ class Rows:
         return Rows(sparse.vstack([self.matrix, other.matrix], format="csr"), *vectors)
 
 
+class Multipliers(NamedTuple):
+    """What a unit more in each row costs."""
+
+    rows: Rows
+    values: Array
+
+
 class Box(NamedTuple):
     """A range for every variable."""
 

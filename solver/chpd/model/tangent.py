@@ -8,7 +8,7 @@ from scipy import sparse
 
 from chpd.case.case import Array
 from chpd.model.conic import Conic, Scaled, scaled_rows
-from chpd.model.program import UNTAGGED, Program, Rows, substitution
+from chpd.model.program import UNTAGGED, Multipliers, Program, Rows, substitution
 from chpd.model.terms import Index, Mask, Proxies
 
 
@@ -46,6 +46,10 @@ def step_scale(program: Program, rows: Rows) -> Array:
     movable = program.free & used & (program.limits.low != program.limits.high)
     half = np.abs(program.box.high - program.box.low) / 2
     return np.where(movable, np.where(program.binary, 0.5, np.clip(half, 1e-3, 100)), 0.0)
+
+
+def term_prices(program: Program, x: Array, multipliers: Multipliers) -> Array:
+    return Tangent(program, multipliers.rows, np.zeros(program.size), x).term_prices(multipliers.values)
 
 
 @dataclass(frozen=True)

@@ -22,7 +22,7 @@ class Residual(Record):
 
 
 class Deviation(Record):
-    """How far a schedule's node temperatures lie from their replay by the node method."""
+    """How far a schedule's node temperatures lie from those of the finely traced water."""
 
     worst_k: float
     mean_k: float

@@ -1,4 +1,4 @@
-"""A schedule's flows, supply temperatures and heat demand, played through the node method."""
+"""A schedule's flows, supply temperatures and heat demand, traced finely through the pipes."""
 
 from dataclasses import dataclass
 
@@ -7,8 +7,8 @@ import numpy as np
 from chpd.case.case import Array, Case
 from chpd.case.defaults import working_case
 from chpd.physics.records import Deviation, Schedule
-from chpd.physics.simulation import STILL_KG_S, simulate
 from chpd.physics.tables import Mask
+from chpd.physics.tracing import STILL_KG_S, Traced, trace
 
 
 @dataclass(frozen=True)
@@ -23,8 +23,8 @@ class Replay:
     deviation: Deviation
 
 
-def replay(case: Case, schedule: Schedule) -> Replay:
-    found = simulate(working_case(case), schedule)
+def replay(case: Case, schedule: Schedule, traced: Traced | None = None) -> Replay:
+    found = traced or trace(working_case(case), schedule)
     flowing = {name: flow > STILL_KG_S for name, flow in found.supply.arriving_kg_s.items()}
     sides = {"supply": found.supply.node_c, "return": found.back.node_c}
     deviation = _deviation(schedule, sides, flowing)

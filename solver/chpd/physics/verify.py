@@ -6,23 +6,36 @@ from chpd.case.case import Case
 from chpd.case.defaults import working_case
 from chpd.physics.checks.audit import Audit
 from chpd.physics.checks.feeder import check_feeder
-from chpd.physics.checks.heating import HeatingCheck
 from chpd.physics.checks.outlets import check_outlets
+from chpd.physics.checks.paper_pipes import PaperCheck
+from chpd.physics.checks.plug import PlugCheck
 from chpd.physics.checks.totals import check_totals
 from chpd.physics.checks.units import CHECKS
 from chpd.physics.records import Residual, Schedule
+from chpd.physics.tracing import Traced
 
 
 def verify(
-    case: Case, schedule: Schedule, cost: float | None = None, pipe_model: str = "std"
+    case: Case,
+    schedule: Schedule,
+    cost: float | None = None,
+    pipe_model: str = "std",
+    *,
+    regulated: bool = False,
+    traced: Traced | None = None,
 ) -> list[Residual]:
-    """The worst residual of each law. The schedule is one only if all of them hold."""
+    """The worst residual of each law. The schedule is one only if all of them hold.
+
+    Under plug flow, `regulated` also holds the substations to their own control, and `traced` spares a second trace.
+    """
     audit = Audit(working_case(case), schedule)
     with np.errstate(all="ignore"):  # a NaN or an infinity ends up as a residual that fails
         _check_units(audit)
         check_feeder(audit)
-        if audit.case.nodes:
-            HeatingCheck(audit, pipe_model).run()
+        if audit.case.nodes and pipe_model == "plug":
+            PlugCheck(audit).run(schedule, regulated, traced)
+        elif audit.case.nodes:
+            PaperCheck(audit, pipe_model).run()
         check_totals(audit)
         _check_costs(audit, cost)
         _check_completeness(audit)

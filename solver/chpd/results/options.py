@@ -8,7 +8,7 @@ from chpd.case.declaration import Record, Spec
 from chpd.case.problems import InputError, Problem, did_you_mean
 
 Method = Literal["convex", "adaptive", "piecewise", "constant-flow", "weather-compensated"]
-PipeModel = Literal["std", "node"]
+PipeModel = Literal["plug", "std", "node"]
 DEFAULT_REFINING_SECONDS = 60.0
 
 
@@ -32,7 +32,7 @@ class Options(Record):
     partitions: Annotated[int, Field(ge=1, le=32), Spec("Partitions", help="Of the piecewise method.")] = 2
     solver: Annotated[str | None, Spec("Solver", blank="the best one that is usable")] = None
     pipe_model: Annotated[PipeModel, Spec("Pipe model", help="The law that the schedule's pipes obey.")] = (
-        "std"
+        "plug"
     )
     literal: Annotated[
         bool, Spec("The paper's rule", help="Adaptive refines one product an iteration, for comparison.")
@@ -41,6 +41,15 @@ class Options(Record):
     baseline: Annotated[
         bool, Spec("Compare with constant flow", help="Afterwards, search the best constant flow.")
     ] = False
+    demand_margin: Annotated[
+        float,
+        Field(ge=0, le=1),
+        Spec(
+            "Demand margin",
+            "share",
+            "Keep room in the flows, the pumps and the units for this much more heat demand.",
+        ),
+    ] = 0.0
 
 
 def make_options(**given: Any) -> Options:

@@ -45,6 +45,21 @@ class Finding(Record):
     unit: str = ""
 
 
+class Notice(Record):
+    """A warning as data."""
+
+    code: str
+    text: str
+    elements: tuple[str, ...] = ()
+
+
+class ConditionalBound(Record):
+    """A tighter bound that holds only for the schedules that meet its assumption."""
+
+    lower_bound: float
+    assumption: str
+
+
 class CostlyLimit(Record):
     """A binding limit, and what one more unit of room in all of its steps would save, at the margin."""
 
@@ -74,6 +89,7 @@ class Result(Record):
     lower_bound: float | None = None
     gap: float | None = None
     bound_scope: str = ""  # what the bound assumes: the pipe model and the flow directions
+    conditional_bound: ConditionalBound | None = None
     stop_reason: str = ""
     solver: str = ""
     flow_kg_s: float | None = None  # of the constant-flow method
@@ -81,6 +97,7 @@ class Result(Record):
     replay: Deviation | None = None
     idle: tuple[str, ...] = ()  # elements through which no water flows
     warnings: tuple[str, ...] = ()
+    notices: tuple[Notice, ...] = ()  # the warnings of the solve, each with its code and elements
     diagnosis: tuple[Finding, ...] = ()
     limits: tuple[CostlyLimit, ...] = ()
     verification: tuple[Residual, ...] = ()
@@ -126,6 +143,7 @@ class Progress:
     message: str = ""
     result: Result | None = None
     turnover: float = 0.0  # of the best schedule: the gap is a share of this where the cost is near 0
+    estimate: float | None = None  # the cost of the search's present point, which is no schedule yet
 
     @property
     def gap(self) -> float | None:
@@ -135,7 +153,8 @@ class Progress:
         cost = "none yet" if self.cost is None else f"{self.cost:,.2f}"
         bound = "" if self.lower_bound is None else f"  bound {self.lower_bound:,.2f}"
         gap = "" if self.gap is None else f"  gap {self.gap:.3%}"
-        return f"{self.seconds:6.1f} s  cost {cost}{bound}{gap}  {self.message}".rstrip()
+        trying = "" if self.estimate is None else f" (trying {self.estimate:,.2f})"
+        return f"{self.seconds:6.1f} s  cost {cost}{bound}{gap}  {self.message}{trying}".rstrip()
 
 
 def result_to_dict(result: Result) -> dict[str, Any]:

@@ -57,7 +57,11 @@ def changeable(record: type[Record]) -> dict[str, Spec]:
     """The fields that a scenario may change. The case's own include the water's."""
     fields = specs(record) | (specs(Water) if record is Case else {})
     fixed = ("id", "name", "description", "currency", "dn", "cable_type")
-    return {name: spec for name, spec in fields.items() if spec.group != "drawing" and name not in fixed}
+    return {
+        name: spec
+        for name, spec in fields.items()
+        if spec.group not in ("drawing", "hidden") and name not in fixed
+    }
 
 
 def target_class(case: Case, target: Target) -> type[Record] | None:

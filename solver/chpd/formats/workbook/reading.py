@@ -208,7 +208,9 @@ class _Reader:
     def _value(self, declared: type[BaseModel], field: str, cell: Cell, where: str) -> Any:
         annotation = str(declared.model_fields[field].annotation)
         spec = specs(declared).get(field)
-        if field in ("bends", "outages", "origin", "background", cells.ASSUMPTIONS):
+        if field in ("bends", "outages", "origin", "background", cells.ASSUMPTIONS) or (
+            spec and spec.group == "hidden"
+        ):
             try:
                 return json.loads(self._text(cell, where))
             except (ValueError, RecursionError):

@@ -17,6 +17,7 @@ from chpd.methods.solvers.clarabel_solver import solve_conic
 from chpd.methods.solvers.waiting import Budget
 from chpd.model.conic import NEGLIGIBLE, Conic, IntegerSolution, row_sizes
 
+_NODE_WEIGHT = 20  # a branching here is as much work as so many nodes of a simplex method
 _LEAST_ROWS, _ROWS_PER_BINARY = 2_000, 30
 _WHOLE = 0.99  # a binary this far from 0, on its scale from -1 to 1, counts as decided
 _ACCURACY, _ROW_TOLERANCE = 1e-6, 1e-4
@@ -59,7 +60,12 @@ def solve_by_branching(problem: Conic, budget: Budget, stop: Callable[[], bool])
     ):
         best = first
     while (lowest := leaves[0]).branch_on is not None:
-        if _is_close(lowest.bound, best.bound, budget) or stop() or time.monotonic() >= end:
+        if (
+            _is_close(lowest.bound, best.bound, budget)
+            or stop()
+            or time.monotonic() >= end
+            or len(leaves) * _NODE_WEIGHT > (budget.nodes or np.inf)
+        ):
             break
         heapq.heappop(leaves)
         for side in (-1.0, 1.0):

@@ -96,6 +96,7 @@ def _solve_linear(
         "time_limit": max(end - time.monotonic(), 0.01),
         "mip_rel_gap": budget.gap,
     } | (_PLAIN_BRANCHING if size > _MOSTLY_NETWORK * len(problem.binaries) else {})
+    options |= {"mip_max_nodes": budget.nodes} if budget.nodes else {}
     for name, value in options.items():
         highs.setOptionValue(name, value)
     highs.passModel(model)

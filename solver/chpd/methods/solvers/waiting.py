@@ -18,6 +18,7 @@ class Budget:
     gap: float = 1e-4
     start: Array | None = None
     enough: float = float("inf")  # a bound at which to stop
+    nodes: int | None = None  # of its tree: the limit that gives the same answer on a busy machine
 
 
 def is_any_left_working() -> bool:

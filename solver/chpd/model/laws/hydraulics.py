@@ -7,12 +7,12 @@ from scipy import sparse
 
 from chpd.case.case import Array
 from chpd.model.builder import Builder, Expression, times
-from chpd.model.laws.outputs import Outputs, Values
+from chpd.model.laws.outputs import Outputs
+from chpd.model.laws.pumps import pump_laws
 from chpd.model.network import Directions
 from chpd.model.sheet import Sheet
-from chpd.physics.water import bar_per_metre, consumer_resistance, pump_lift_bar, pump_speed
+from chpd.physics.water import bar_per_metre, consumer_resistance
 
-_MW_PER_BAR_M3_S = 0.1
 _PRESSURE_SPRING = 1e-3
 USUAL_SPREAD_K = 40.0  # between supply and return; it only scales the search
 
@@ -68,30 +68,13 @@ class Hydraulics:
         return self.model.variable(sheet, "flow_min_kg_s", "flow_max_kg_s", start=usual, **traits)
 
     def _pumps(self) -> tuple[Expression, Expression, Outputs]:
-        """0 ≤ lift ≤ the curve at full speed, and power = flow·lift / (density·efficiency)."""
-        model, net, pumps, water = self.model, self.layout, self.layout.pumps, self.model.case.water
+        model, net, pumps = self.model, self.layout, self.layout.pumps
         at_plant, on_pipe = net.plants.pick(pumps.names("plant")), net.pipes.pick(pumps.names("pipe"))
         flow = model.define(
             at_plant @ self.plant_flow + (0 if self.pipe_flow is None else on_pipe @ self.pipe_flow)
         )
         most_flow = at_plant @ net.plants["flow_max_kg_s"] + on_pipe @ net.pipes["flow_max_kg_s"]
-        most_lift, exponent = bar_per_metre(water) * pumps["head_m"], pumps["curve_exponent"]
-        lift = model.variable(pumps, 0.0, within=(0, most_lift), start=0.3 * most_lift)
-        fall = bar_per_metre(water) * pumps["curve_coefficient"] / water.density_kg_per_m3**exponent
-        model.at_most(lift + times(fall, model.power(flow, exponent)), most_lift, pumps, "head_m")
-        mw_per_work = _MW_PER_BAR_M3_S / (water.density_kg_per_m3 * pumps["efficiency"])
-        work = model.product(flow, lift)
-        p = times(mw_per_work, work)
-        model.at_most(p, pumps.get("p_max_mw", 0), pumps, "p_max_mw", where=np.isfinite(pumps["p_max_mw"]))
-
-        def finish(values: Values) -> None:
-            rows = list(zip(pumps.items, values["_flow"], values["lift_bar"], strict=True))
-            reached = [np.minimum(bar, pump_lift_bar(pump, water, kg_s)) for pump, kg_s, bar in rows]
-            speeds = (pump_speed(row[0], water, row[1], bar) for row, bar in zip(rows, reached, strict=True))
-            values["speed"] = np.array(list(speeds))
-
-        quantities = {"p_mw": p, "lift_bar": lift, "_flow": flow}
-        return lift, work, Outputs(pumps, quantities, mw_per_work * most_flow * most_lift, finish)
+        return pump_laws(model, pumps, flow, most_flow)
 
     def _plants(self, lift: Expression, work: Expression) -> Expression:
         """With a pump, supply - return ≤ lift. Returns the work put in, by node."""

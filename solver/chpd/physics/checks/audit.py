@@ -18,6 +18,9 @@ TOLERANCES = {
     "kA": 1e-4,
     "kg/s": 1e-3,
     "K": 1e-2,
+    "traced K": 0.3,  # a consumer's supply, against the verifier's own trace of the water
+    "traced elsewhere K": 1.0,
+    "share of the peak": 0.005,
     "bar": 1e-3,
     "t": 1e-4,
     "h": 1e-6,
@@ -82,6 +85,13 @@ class Audit:
 
     def residuals(self) -> list[Residual]:
         return [
-            Residual(law=law, size=size, tolerance=TOLERANCES[unit], unit=unit, element=element, step=step)
+            Residual(
+                law=law,
+                size=size,
+                tolerance=TOLERANCES[unit],
+                unit="K" if unit.endswith(" K") else unit,
+                element=element,
+                step=step,
+            )
             for law, (size, unit, element, step) in self.worst.items()
         ]

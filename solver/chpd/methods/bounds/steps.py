@@ -9,10 +9,10 @@ import numpy as np
 from scipy import sparse
 
 from chpd.case.case import Array
-from chpd.methods.bounds import Priced, in_parallel, priced_blocks
-from chpd.methods.branching import Partition
-from chpd.methods.cells import Assessor, Cell
-from chpd.methods.helper import Helper
+from chpd.methods.bounds.branching import Partition
+from chpd.methods.bounds.cells import Assessor, Cell
+from chpd.methods.bounds.convex import Priced, in_parallel, priced_blocks
+from chpd.methods.bounds.helper import Helper
 from chpd.methods.run import Run
 from chpd.model.program import UNTAGGED, WHOLE_HORIZON, Box, Program, Rows
 

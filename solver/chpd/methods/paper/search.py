@@ -5,12 +5,13 @@ from dataclasses import replace
 import numpy as np
 
 from chpd.case.case import Array
-from chpd.methods.bounds import Priced, Proof
+from chpd.methods.bounds.convex import Priced, Proof
 from chpd.methods.decisions import decide, rounded_up, with_decisions
-from chpd.methods.descent import Descent, Multipliers
-from chpd.methods.run import Found, Run
+from chpd.methods.paper.descent import Descent
+from chpd.methods.run import Incumbent, Run, schedule_cost
 from chpd.model.assembly import Model
-from chpd.physics.records import Schedule
+from chpd.model.program import Multipliers
+from chpd.model.tangent import term_prices
 from chpd.physics.verify import verify
 
 # Of the verifier's tolerances. Schedules that used them up would seem cheaper than they are.
@@ -23,7 +24,7 @@ _CHEAP_UP_TO, _CHEAP_CARE = 12_000, 5  # a program of this many variables afford
 class Search:
     def __init__(self, run: Run, model: Model) -> None:
         self.run, self.model, self.proof = run, model, Proof(run, model.program)
-        self.best: Found | None = None
+        self.best: Incumbent | None = None
 
     def find(
         self, start: Array | None = None, tolerance: float = USUAL_TOLERANCE, hurry: bool = False
@@ -71,7 +72,9 @@ class Search:
             if self.best is not None:
                 x = chosen = self.best.x
         while len(tried) < _MOST_DECISIONS + caution and not self._should_end():
-            chosen = decide(self.run, program, x, descent.multipliers, chosen, caution)
+            chosen = decide(
+                self.run, program, x, term_prices(program, x, descent.multipliers), chosen, caution
+            )
             if chosen is None:
                 return
             key = np.round(chosen[program.decisions]).astype(bool).tobytes()
@@ -104,8 +107,8 @@ class Search:
     def _should_end(self) -> bool:
         return bool(self.run.stop_reason(gap_counts=False)) if self.run.best else self.run.halted()
 
-    def _settled(self, descent: Descent) -> Found | None:
-        checked: list[Found | None] = [None]
+    def _settled(self, descent: Descent) -> Incumbent | None:
+        checked: list[Incumbent | None] = [None]
 
         def holds(x: Array) -> bool:
             checked[0] = None if descent.is_far_off(x) else self._checked(x, descent.multipliers)
@@ -117,14 +120,8 @@ class Search:
         last = checked[0]
         return last if last and all(residual.holds for residual in last.residuals) else None
 
-    def _checked(self, x: Array, multipliers: Multipliers) -> Found:
+    def _checked(self, x: Array, multipliers: Multipliers) -> Incumbent:
         schedule = self.model.schedule(x)
         cost = schedule_cost(schedule)
         residuals = verify(self.model.case, schedule, cost, self.model.pipe_model)
-        return Found(self.model, x, multipliers, schedule, cost, tuple(residuals))
-
-
-def schedule_cost(schedule: Schedule) -> float:
-    return float(
-        sum(sum(rows.get("cost", ())) for elements in schedule.values() for rows in elements.values())
-    )
+        return Incumbent(self.model, x, multipliers, schedule, cost, tuple(residuals))

@@ -13,11 +13,11 @@ from typing import IO, Any
 
 from threadpoolctl import threadpool_limits
 
-from chpd.methods.cells import Assessor, Cell
+from chpd.methods.bounds.cells import Assessor, Cell
 from chpd.methods.solvers import Solvers
 from chpd.model.program import Box, Program
 
-_START = "import sys; sys.path[:] = sys.argv[1:]; from chpd.methods.helper import serve; serve()"
+_START = "import sys; sys.path[:] = sys.argv[1:]; from chpd.methods.bounds.helper import serve; serve()"
 _READY = b"ready\n"
 
 

@@ -5,7 +5,7 @@ from dataclasses import dataclass, field
 import numpy as np
 
 from chpd.case.case import Array
-from chpd.methods.relaxing import Relaxed, relaxed
+from chpd.methods.bounds.relaxing import Relaxed, relaxed
 from chpd.methods.solvers import Solvers
 from chpd.model.program import Box, Program
 from chpd.model.ranges import Propagator

@@ -3,10 +3,11 @@
 import numpy as np
 
 from chpd.case.case import Array, Case
-from chpd.methods.directions import describe, directions_to_try
-from chpd.methods.relaxing import relaxed
+from chpd.methods.bounds.relaxing import relaxed
+from chpd.methods.paper.convex import Attempt
+from chpd.methods.paper.directions import describe, directions_to_try
+from chpd.methods.paper.search import Search
 from chpd.methods.run import Run
-from chpd.methods.search import Search
 from chpd.methods.solvers.waiting import Budget
 from chpd.model.assembly import build_model
 from chpd.model.envelope import Relaxation, relax
@@ -36,14 +37,13 @@ def piecewise(run: Run, search: Search, program: Program) -> None:
         search.recover(point)
 
 
-def literal_adaptive(run: Run) -> Search:
+def literal_adaptive(run: Run) -> Attempt:
     """One more part for the most violated product in each iteration, and no recovery but at fixed flows."""
     model = build_model(run.case, directions_to_try(run.case)[0])
     search, run.bound_scope = Search(run, model), describe(model)
     program = search.proof.narrow
     if program is None or (root := relaxed(run.solvers, program)).bound == np.inf:
-        run.infeasible = not (model.directions and model.directions.is_choice)
-        return search
+        return Attempt(search, empty=True)
     run.prove(root.bound)
     parts, point, products = np.ones(len(program.products), np.intp), root.point, program.products
     if root.relaxation is not None and len(program.decisions):
@@ -59,8 +59,8 @@ def literal_adaptive(run: Run) -> Search:
         parts[violation.argmax()] += 1
         point = _solve_partitioned(run, root.relaxation, parts)
     if run.best is None:
-        run.warn("Fixing the relaxed flows gave no schedule. Solve without the paper's rule.")
-    return search
+        run.warn("fixed flows", "Fixing the relaxed flows gave no schedule. Solve without the paper's rule.")
+    return Attempt(search)
 
 
 def _solve_partitioned(run: Run, relaxation: Relaxation, parts: Index) -> Array | None:

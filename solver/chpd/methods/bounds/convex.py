@@ -9,10 +9,9 @@ from typing import NamedTuple, TypeVar
 import numpy as np
 
 from chpd.case.case import Array
-from chpd.methods.descent import Multipliers
-from chpd.methods.relaxing import Relaxed, relaxed
+from chpd.methods.bounds.relaxing import Relaxed, relaxed
 from chpd.methods.run import Run
-from chpd.model.program import Program
+from chpd.model.program import Multipliers, Program
 from chpd.model.ranges import Propagator
 from chpd.model.split import Block, split
 from chpd.model.tangent import Tangent

@@ -5,7 +5,7 @@ from collections.abc import Callable
 from dataclasses import replace
 
 from chpd.case.case import Array
-from chpd.methods.cells import Cell
+from chpd.methods.bounds.cells import Cell
 from chpd.model.program import Box
 
 _MEMORY = 0.8  # of the running mean of what a split gains

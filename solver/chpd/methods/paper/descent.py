@@ -2,21 +2,19 @@
 
 from collections.abc import Callable
 from dataclasses import replace
-from typing import NamedTuple
 
 import numpy as np
 
 from chpd.case.case import Array
+from chpd.methods.paper.watch import Watch
+from chpd.methods.scales import nonlinear_rows, slack_price, turnover, typical_price
 from chpd.methods.solvers import Solvers
-from chpd.methods.watch import Watch
 from chpd.model.conic import Solution
-from chpd.model.program import Program, Rows
+from chpd.model.program import Multipliers, Program
 from chpd.model.tangent import Tangent, conditions, step_scale
-from chpd.model.terms import Mask
 
 _FIRST_STIFFNESS, _LEAST_STIFFNESS, _MOST_STIFFNESS = 0.02, 1e-4, 1e3
 _SETTLING_STEPS, _SETTLING_GROWTH = 14, 6.0
-_PENALTY = 300.0  # for breaking a scaled row by 1, in typical costs of a step
 _NO_SLACK, _ACCURACY = 1e-5, 1e-6
 _STUCK_STEPS, _LEAST_WITH_FRONTS = 4, 0.03
 _POOLED_STEPS, _SLOW_SETTLING = 3.0, 0.65
@@ -27,13 +25,6 @@ _FIRST_REACH, _REACH_DECAY, _LEAST_REACH = (
     0.02,
 )  # how far a step should move a variable, as a share of it
 _TURNED, _KEPT_ON, _MOST_GROWTH = 3.0, 0.3, 10.0  # what a spring is multiplied by
-
-
-class Multipliers(NamedTuple):
-    """What a unit more in each row costs."""
-
-    rows: Rows
-    values: Array
 
 
 class Descent:
@@ -162,30 +153,3 @@ class Descent:
         self._slacks = [*self._slacks, slack] if slack > _NO_SLACK else []
         if len(self._slacks) > _STUCK_STEPS:
             self.stuck = slack > 0.9 * min(self._slacks[:-_STUCK_STEPS]) or len(self._slacks) > 40
-
-
-def typical_price(program: Program) -> float:
-    """Of a MWh, roughly."""
-    costs = np.abs(program.cost[(program.cost != 0) & program.free & ~program.binary])
-    return float(np.median(costs)) / program.step_hours if len(costs) else 1.0
-
-
-def turnover(program: Program, x: Array) -> float:
-    """The size of the cost, also where income and expenses cancel."""
-    return max(abs(program.objective(x)), 0.2 * float(np.abs(program.cost * x).sum()), 1e-6)
-
-
-def step_cost(program: Program, x: Array) -> float:
-    return max(turnover(program, x) / (program.step.max() + 1), typical_price(program) * program.step_hours)
-
-
-def slack_price(program: Program, x: Array) -> float:
-    return _PENALTY * step_cost(program, x)
-
-
-def nonlinear_rows(program: Program, rows: Rows) -> Mask:
-    curved = np.zeros(program.size)
-    for term in program.terms:
-        curved[term.result] = 1
-    curved += abs(program.definitions) @ curved
-    return np.asarray(abs(rows.matrix) @ curved > 0)

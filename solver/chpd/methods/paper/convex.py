@@ -1,23 +1,24 @@
 """The convex method: schedules by sequential linearisation, and a bound from the convex relaxation."""
 
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 
 import numpy as np
 
-from chpd.methods.bounds import Priced, Proof, convex_bound, is_split, second_opinion
-from chpd.methods.descent import Descent
-from chpd.methods.directions import describe, directions_to_try, turned_where_pressed
-from chpd.methods.relaxing import Relaxed
+from chpd.methods.bounds.convex import Priced, Proof, convex_bound, is_split, second_opinion
+from chpd.methods.bounds.relaxing import Relaxed
+from chpd.methods.paper.descent import Descent
+from chpd.methods.paper.directions import describe, directions_to_try, turned_where_pressed
+from chpd.methods.paper.search import USUAL_TOLERANCE, Search
 from chpd.methods.run import REFINING, Run
-from chpd.methods.search import USUAL_TOLERANCE, Search
 from chpd.methods.solvers.waiting import Budget
+from chpd.methods.tuning import Commitment
 from chpd.model.assembly import Model, Practice, build_model
 from chpd.model.envelope import relax
 from chpd.model.network import Directions
 from chpd.model.program import Program
 
 _ALWAYS_TRIED, _MOST_TURNS = 2, 3
-_INTEGER_SECONDS, _POOR_GAP = 20.0, 0.01
+_POOR_GAP = 0.01
 
 
 @dataclass
@@ -26,6 +27,7 @@ class Attempt:
 
     search: Search
     empty: bool = False  # proven to hold no schedule
+    narrow: Program | None = None  # the program with proven ranges that the bound belongs to, for refining
 
     @property
     def model(self) -> Model:
@@ -48,9 +50,9 @@ def find_schedule(
         attempts.append(_attempt(run, turned, practice))
         if run.best is before:
             break
-    run.infeasible = len(attempts) == len(candidates) and all(attempt.empty for attempt in attempts)
+    are_empty = len(attempts) == len(candidates) and all(attempt.empty for attempt in attempts)
     winners = [attempt for attempt in attempts if run.best and attempt.model is run.best.model]
-    return next(iter(winners + attempts), None)
+    return next((replace(attempt, empty=are_empty) for attempt in winners + attempts), None)
 
 
 def _attempt(run: Run, directions: Directions | None, practice: Practice | None) -> Attempt:
@@ -72,25 +74,16 @@ def _attempt(run: Run, directions: Directions | None, practice: Practice | None)
     return Attempt(search, empty=outcome.bound == np.inf)
 
 
-def convex(run: Run) -> tuple[Search | None, Program | None]:
-    """Returns the search, and the program with proven ranges that the bound belongs to, for refining."""
+def convex(run: Run) -> Attempt | None:
     attempt = find_schedule(run, directions_to_try(run.case))
-    if attempt is None:
-        return None, None
+    if attempt is None or run.best is None:
+        return attempt
     model = attempt.model
-    if run.infeasible and model.directions and model.directions.is_choice:
-        run.infeasible = False
-        run.warn(
-            "It is proven that no schedule exists with the flow directions that were tried. "
-            "Rings or further plants allow others."
-        )
-    if run.best is None:
-        return attempt.search, None
     run.bound_scope, proof = describe(model), attempt.search.proof
     comparable = run.bound_is_comparable = not model.program.transport
     bound = proof.bound(Priced(run.best.x, run.best.multipliers)) if comparable else _std_bound(run, model)
     if not np.isfinite(bound):
-        return attempt.search, None
+        return attempt
     run.prove(bound)
     run.record("lower bound", continues=True)
     program = proof.narrow if comparable else None
@@ -100,7 +93,7 @@ def convex(run: Run) -> tuple[Search | None, Program | None]:
     if program is not None and len(program.decisions) and not run.stop_reason():
         run.prove(with_whole_decisions(run, program, attempt.search).bound)
         run.record("lower bound with whole decisions", continues=True)
-    return attempt.search, program
+    return replace(attempt, narrow=program)
 
 
 def _std_bound(run: Run, model: Model) -> float:
@@ -117,8 +110,9 @@ def with_whole_decisions(run: Run, program: Program, search: Search) -> Relaxed:
     """The relaxation with its binaries: a better bound, and another choice of decisions to try."""
     relaxation, best = relax(program, program.box), run.best
     start = None if best is None else 2 * best.x[relaxation.columns] - 1
-    seconds = min(_INTEGER_SECONDS, run.seconds_left / 2)
-    found = run.solvers.integer(relaxation.conic, Budget(seconds, 5e-4, start, run.enough))
+    found = run.solvers.integer(
+        relaxation.conic, Budget(run.seconds_left / 2, Commitment.GAP, start, run.enough, Commitment.NODES)
+    )
     if found.u is not None and not run.stop_reason(gap_counts=False):
         point, decisions = relaxation.point(found.u), program.decisions
         if best is None or (np.round(point[decisions]) != np.round(best.x[decisions])).any():

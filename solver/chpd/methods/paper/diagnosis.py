@@ -5,21 +5,21 @@ from collections.abc import Iterator
 
 import numpy as np
 
-from chpd.case import KINDS
 from chpd.case.case import Array, Case
 from chpd.methods.decisions import decide, with_decisions
-from chpd.methods.descent import Descent
+from chpd.methods.paper.descent import Descent
 from chpd.methods.prices import costly_limits
 from chpd.methods.run import Run
+from chpd.methods.wording import NOTICEABLE, OTHER_BALANCES, cause, felt, finding, imbalance, named, shortfall
 from chpd.model.assembly import Model
 from chpd.model.elastic import Elastic, softened
 from chpd.model.fields import stated_field
 from chpd.model.program import Tag
+from chpd.model.tangent import term_prices
 from chpd.results import wording
 from chpd.results.result import Finding
 
 _DEMANDS = {("consumers", "heat_mw"): "Heat", ("buses", "p_mw"): "Power"}
-_OTHER_BALANCES = {("plants", "heat_mw"): ("heat", "MW"), ("buses", "q_mvar"): ("reactive power", "Mvar")}
 # What breaking a limit by one of its rows' units weighs, by the ending of the field.
 _WEIGHTS = {
     "outlet": 0.01,
@@ -32,7 +32,7 @@ _WEIGHTS = {
     "_i_ka": 0.1,
 }
 _DEMAND_WEIGHT, _BALANCE_WEIGHT = 30.0, 3.0
-_NOTICEABLE, _MOST_FINDINGS, _MOST_CAUSES = 2e-4, 12, 4
+_MOST_FINDINGS, _MOST_CAUSES = 12, 4
 
 
 def diagnose(run: Run, model: Model) -> list[Finding]:
@@ -44,7 +44,7 @@ def diagnose(run: Run, model: Model) -> list[Finding]:
             [_weight(tag) if everything else 1.0 if _is_demand(tag) else np.inf for tag in tags]
         )
         deficit = np.array(
-            [_BALANCE_WEIGHT if everything and tag[::2] in _OTHER_BALANCES else np.inf for tag in tags]
+            [_BALANCE_WEIGHT if everything and tag[::2] in OTHER_BALANCES else np.inf for tag in tags]
         )
         elastic = softened(model.program, excess, deficit)
         if solved := _least_broken(run, elastic):
@@ -61,7 +61,7 @@ def _is_demand(tag: Tag) -> bool:
 
 def _weight(tag: Tag) -> float:
     """Once it is clear that less demand is no cure, demand is the last thing to give."""
-    if tag[::2] in _DEMANDS | _OTHER_BALANCES:
+    if tag[::2] in _DEMANDS | OTHER_BALANCES:
         return _DEMAND_WEIGHT if _is_demand(tag) else _BALANCE_WEIGHT
     return next((weight for ending, weight in _WEIGHTS.items() if tag.field.endswith(ending)), 2.0)
 
@@ -70,7 +70,14 @@ def _least_broken(run: Run, elastic: Elastic) -> tuple[Descent, Array] | None:
     descent = Descent(elastic.program, run.solvers)
     descent.descend(15, 1e-4)
     if len(elastic.program.decisions) and not descent.stuck:
-        chosen = decide(run, elastic.program, descent.x, descent.multipliers, None, 0)
+        chosen = decide(
+            run,
+            elastic.program,
+            descent.x,
+            term_prices(elastic.program, descent.x, descent.multipliers),
+            None,
+            0,
+        )
         if chosen is not None:
             descent = Descent(with_decisions(elastic.program, chosen), run.solvers, chosen)
             descent.descend(10, 1e-4)
@@ -90,95 +97,36 @@ def _findings(model: Model, elastic: Elastic, x: Array) -> Iterator[Finding]:
         rooms[tag][rows.step[row]] = room[row]
     for place, carrier in _DEMANDS.items():
         if short := {tag: values for tag, values in amounts.items() if tag[::2] == place}:
-            yield from _shortfall(case, carrier, short)
-    others = [tag for tag in amounts if not _is_demand(tag) and np.abs(amounts[tag]).max() > _NOTICEABLE]
+            yield from shortfall(case, carrier, short)
+    others = [tag for tag in amounts if not _is_demand(tag) and np.abs(amounts[tag]).max() > NOTICEABLE]
     for tag in sorted(others, key=lambda tag: -_weight(tag) * np.abs(amounts[tag]).sum()):
-        if tag[::2] in _OTHER_BALANCES:
-            yield _imbalance(case, tag, amounts[tag])
-        elif finding := _broken_limit(case, tag, amounts[tag], rooms[tag]):
-            yield finding
-
-
-def _felt(amounts: Array) -> list[int]:
-    return np.flatnonzero(np.abs(amounts) > max(_NOTICEABLE, 0.002 * np.abs(amounts).max())).tolist()
-
-
-def _finding(message: str, tag: Tag, amounts: Array, unit: str) -> Finding:
-    steps = _felt(amounts)
-    sizes = tuple(np.round(np.abs(amounts[steps]), 6).tolist())
-    return Finding(message=message, **tag._asdict(), steps=tuple(steps), amounts=sizes, unit=unit)
-
-
-def _shortfall(case: Case, carrier: str, short: dict[Tag, Array]) -> Iterator[Finding]:
-    """One finding for all places together, since the split between them is largely arbitrary."""
-    total, horizon = np.sum(list(short.values()), axis=0), case.horizon
-    if not (steps := _felt(total)):
-        return
-    places = [
-        tag
-        for tag in sorted(short, key=lambda tag: -short[tag].sum())
-        if short[tag].sum() > 0.01 * total.sum()
-    ]
-    places = places or list(short)
-    if len(steps) <= 4:
-        when = wording.listing(
-            [f"{wording.number(total[step])} MW at {horizon.clock(step)}" for step in steps]
-        )
-    else:
-        when = f"up to {wording.number(total.max())} MW ({wording.periods(horizon, steps)})"
-    energy = wording.number(total.sum() * horizon.step_hours)
-    message = (
-        f"{carrier} falls short by {when}: {energy} MWh in all, at {wording.listing([tag.element for tag in places])}. "
-        f"Lower the demand, widen a limit, or give unserved {carrier.lower()} a price."
-    )
-    yield _finding(message, places[0], total, "MW")
-
-
-def _imbalance(case: Case, tag: Tag, amounts: Array) -> Finding:
-    carrier, unit = _OTHER_BALANCES[tag.kind, tag.field]
-    state = "lacks" if amounts.sum() > 0 else "cannot get rid of"
-    message = f"{_named(tag)} {state} up to {wording.number(np.abs(amounts).max())} {unit} of {carrier}"
-    return _finding(f"{message} ({wording.periods(case.horizon, _felt(amounts))}).", tag, amounts, unit)
+        if tag[::2] in OTHER_BALANCES:
+            yield imbalance(case, tag, amounts[tag])
+        elif found := _broken_limit(case, tag, amounts[tag], rooms[tag]):
+            yield found
 
 
 def _broken_limit(case: Case, tag: Tag, amounts: Array, rooms: Array) -> Finding | None:
     if tag.field == "outlet":
         message = (
-            f"{_named(tag)} carries too little water: the STD pipe model would cool it to below the ground's temperature "
-            f"({wording.periods(case.horizon, _felt(amounts))}). Allow more flow through it, or solve by the node method."
+            f"{named(tag)} carries too little water: the STD pipe model would cool it to below the ground's temperature "
+            f"({wording.periods(case.horizon, felt(amounts))}). Allow more flow through it, or solve by the node method."
         )
-        return _finding(message, tag._replace(field="flow_min_kg_s"), amounts, "K")
+        return finding(message, tag._replace(field="flow_min_kg_s"), amounts, "K")
     if (field := stated_field(case, tag)) is None:
         return None
     steps = np.arange(len(amounts)) if tag.element else np.full(len(amounts), -1)
     amounts = amounts / np.maximum(field.row_per_unit(steps, rooms), 1e-9)
-    if not _felt(amounts):
+    if not felt(amounts):
         return None
     size = f"{wording.number(amounts.max(), 3 if amounts.max() < 1 else None)} {field.unit}"
-    when = f" ({wording.periods(case.horizon, _felt(amounts))})" if tag.element else ""
-    message = f"{_named(tag)}: the limit '{field.label}' would have to give by up to {size}{when}."
-    return _finding(message, tag._replace(field=field.name), amounts, field.unit)
+    when = f" ({wording.periods(case.horizon, felt(amounts))})" if tag.element else ""
+    message = f"{named(tag)}: the limit '{field.label}' would have to give by up to {size}{when}."
+    return finding(message, tag._replace(field=field.name), amounts, field.unit)
 
 
 def _causes(model: Model, elastic: Elastic, descent: Descent, x: Array) -> list[Finding]:
     """The limits whose widening would shrink the shortfall most."""
     least = 1e-3 * elastic.slacks(x).sum()
     limits = costly_limits(model.case, elastic.program, x, descent.multipliers, min(least, 1e-4))
-    return [
-        Finding(
-            message=f"{_named(Tag(limit.kind, limit.element, limit.field))}: the limit "
-            f"'{wording.field_label(limit.kind, limit.field)}' stands in the way"
-            + (f" ({wording.periods(model.case.horizon, limit.steps)})." if limit.steps else "."),
-            kind=limit.kind,
-            element=limit.element,
-            field=limit.field,
-            steps=limit.steps,
-            amounts=(0.0,) * len(limit.steps),
-            unit=limit.unit,
-        )
-        for limit in limits[:_MOST_CAUSES]
-    ]
-
-
-def _named(tag: Tag) -> str:
-    return f"{KINDS[tag.kind].label} '{tag.element}'" if tag.element else "The case"
+    return [cause(model.case, limit) for limit in limits[:_MOST_CAUSES]]

@@ -7,7 +7,7 @@ import networkx as nx
 import numpy as np
 
 from chpd.case.case import Case
-from chpd.methods.run import Found
+from chpd.methods.run import Incumbent
 from chpd.model.assembly import Model
 from chpd.model.network import Directions, Layout, candidate_directions
 from chpd.model.terms import Mask
@@ -42,7 +42,7 @@ def describe(model: Model) -> str:
     return f"{scope}."
 
 
-def _pressing(found: Found) -> Mask:
+def _pressing(found: Incumbent) -> Mask:
     """Pipe by step: next to nothing flows, although the network runs."""
     assert found.model.directions is not None
     pipes = found.model.directions.layout.pipes
@@ -66,7 +66,7 @@ def _may_turn(directions: Directions) -> Mask:
     return np.array([frozenset(pipe.ends) not in fixed for pipe in layout.pipes.items], bool)
 
 
-def turned_where_pressed(found: Found) -> Directions | None:
+def turned_where_pressed(found: Incumbent) -> Directions | None:
     """With the pipes turned that stand still for most of the horizon."""
     directions = found.model.directions
     if directions is None or not directions.is_choice:
@@ -76,7 +76,7 @@ def turned_where_pressed(found: Found) -> Directions | None:
     return turned if turning.any() and turned.reaches_everyone else None
 
 
-def direction_warnings(found: Found) -> list[str]:
+def direction_warnings(found: Incumbent) -> list[str]:
     directions, case = found.model.directions, found.model.case
     if directions is None or not len(pipes := directions.layout.pipes):
         return []

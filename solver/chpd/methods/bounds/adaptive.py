@@ -7,14 +7,14 @@ from concurrent.futures import ThreadPoolExecutor
 from functools import partial
 
 from chpd.case.case import Array
-from chpd.methods.bounds import Priced, cores
-from chpd.methods.convex import with_whole_decisions
-from chpd.methods.descent import Descent
-from chpd.methods.helper import Helper
-from chpd.methods.relaxing import relaxed
-from chpd.methods.run import Found, Run
-from chpd.methods.search import FINE_TOLERANCE, Search
-from chpd.methods.steps import Steps
+from chpd.methods.bounds.convex import Priced, cores
+from chpd.methods.bounds.helper import Helper
+from chpd.methods.bounds.relaxing import relaxed
+from chpd.methods.bounds.steps import Steps
+from chpd.methods.paper.convex import with_whole_decisions
+from chpd.methods.paper.descent import Descent
+from chpd.methods.paper.search import FINE_TOLERANCE, Search
+from chpd.methods.run import Incumbent, Run
 from chpd.model.program import Program
 
 _FIRST_SECONDS, _GROWTH, _NEWS_SECONDS = 0.4, 2.0, 1.0
@@ -52,7 +52,7 @@ def _iterate(run: Run, refinement: "_Refinement", is_large: bool) -> None:
         seconds = max(seconds * _GROWTH, _REFINING_PER_RECOVERY * refinement.recovery_seconds)
 
 
-def _prices(run: Run, program: Program, found: Found) -> Priced:
+def _prices(run: Run, program: Program, found: Incumbent) -> Priced:
     """Multipliers found with the decisions fixed say nothing of changing them, so these are set free first."""
     if not len(program.decisions):
         return Priced(found.x, found.multipliers)

@@ -1,0 +1,146 @@
+"""The stages of the search: a first schedule, and better ones. Each verified schedule is offered to the run at once."""
+
+import logging
+from collections.abc import Iterator
+from dataclasses import replace
+
+import numpy as np
+
+from chpd.methods.decisions import decide, rounded_up, with_decisions
+from chpd.methods.run import Run
+from chpd.methods.search.problem import Problem
+from chpd.methods.search.steps import local_program
+from chpd.methods.search.trust_region import Feasible, Iterate, TrustRegion
+from chpd.methods.tuning import Search
+from chpd.model.program import Program
+from chpd.model.set_points import SOFT
+
+log = logging.getLogger(__name__)
+
+
+def first_schedule(run: Run, search: TrustRegion) -> Feasible | Iterate:
+    """Where there is none, the point that breaks the limits least."""
+    problem = search.problem
+    run.tell("simulating the network")
+    iterate = search.begin(problem.start())
+    run.tell("dispatching the units")
+    found = _restored(run, search, iterate)
+    if isinstance(found, Feasible):
+        return found
+    # Cost has had its say, and the search has kept to the bypasses that are worth their water. Now anything goes.
+    problem.penalty_scale = Search.PENALTY_GROWTH
+    if found.point.violation[[SOFT.index("supply"), SOFT.index("temperature")]].max() > 0:
+        problem.open_all_bypasses()
+    iterate = replace(search.begin(found.point.x, found.point), last=found.last)
+    return _restored(run, search, search.improve(iterate, Search.RELAXED_STEPS, 1e-2))
+
+
+def _restored(run: Run, search: TrustRegion, iterate: Iterate) -> Feasible | Iterate:
+    """With on/off decisions: first with every unit on that runs at all, which is quick, and then with chosen ones."""
+    program = iterate.program
+    if not len(program.decisions):
+        return search.restore(iterate)
+    point, last = search.dispatched(iterate.point, program, iterate.last)
+    iterate = replace(iterate, point=point, last=iterate.last or last)
+    if (generous := rounded_up(program, point.x)) is not None:
+        found = search.restore(replace(iterate, program=with_decisions(program, generous)), steps=3)
+        if isinstance(found, Feasible):
+            return found
+    found = iterate
+    for caution in range(2):
+        if (chosen := _committed(run, search, found, None, caution)) is None:
+            break
+        if isinstance(outcome := search.restore(chosen), Feasible):
+            return outcome
+        found = outcome
+    return found
+
+
+def better_schedules(run: Run, search: TrustRegion, first: Feasible) -> Iterator[Feasible]:
+    """Verified schedules, of which most are better than those before."""
+    problem, iterate, best = search.problem, first.iterate, first
+    steps = _most_steps(problem)
+    if not len(problem.program().decisions):
+        yield from _descent(search, iterate, steps)
+        return
+    iterate, tried = search.improve(replace(iterate, program=problem.program()), Search.RELAXED_STEPS), set()
+    for _ in range(Search.MOST_COMMITMENTS):
+        chosen, before = _committed(run, search, iterate, best.iterate, 0), best
+        if chosen is None or (key := _decisions(problem.program(), chosen)) in tried:
+            break
+        tried.add(key)
+        for found in _descent(search, chosen, 2 * steps // 3):
+            best = min(best, found, key=lambda each: each.objective)
+            yield found
+        if best is before:
+            break
+        iterate = best.iterate
+    if best is first:
+        yield from _descent(search, first.iterate, steps)
+
+
+def further_schedules(run: Run, search: TrustRegion, best: Feasible) -> Iterator[Feasible]:
+    """For the adaptive method: on from the best schedule with a fresh trust region, and anew with each plant in the lead."""
+    problem = search.problem
+    radius = problem.by_kind(Search.FIRST_RADIUS) / 2 + 0 * best.iterate.radius
+    yield from _descent(search, replace(best.iterate, radius=radius), _most_steps(problem) // 2)
+    for leader in (
+        range(min(len(problem.net.plants), Search.MOST_LEADERS))
+        if len(problem.net.followers) and _most_steps(problem) == Search.MOST_STEPS
+        else ()
+    ):
+        if isinstance(found := _restored(run, search, search.begin(problem.start(leader))), Feasible):
+            yield from better_schedules(run, search, found)
+
+
+def _most_steps(problem: Problem) -> int:
+    return (
+        Search.MOST_STEPS_LARGE
+        if len(problem.net.nodes) * problem.net.steps > Search.LARGE_FROM
+        else Search.MOST_STEPS
+    )
+
+
+def _descent(search: TrustRegion, iterate: Iterate, steps: int) -> Iterator[Feasible]:
+    """Ends with short steps from its best schedule, if the last long ones have led to none."""
+    best, found, length = None, None, Search.FIRST_RESTORED_AFTER
+    while steps > 0:
+        iterate, steps, length = (
+            search.improve(iterate, min(length, steps)),
+            steps - length,
+            Search.RESTORE_EVERY,
+        )
+        found = search.restore(iterate)
+        if isinstance(found, Feasible):
+            best, iterate = found, replace(found.iterate, last=iterate.last)
+            yield found
+        elif best is not None:
+            iterate = replace(
+                best.iterate,
+                radius=np.minimum(iterate.radius, best.iterate.radius) * Search.FAILED_STEP,
+                converged=False,
+            )
+        else:
+            iterate = replace(found, radius=iterate.radius * Search.POOR_STEP, converged=False)
+        if iterate.converged:
+            return
+
+
+def _committed(
+    run: Run, search: TrustRegion, iterate: Iterate, earlier: Iterate | None, caution: int
+) -> Iterate | None:
+    """The on/off decisions that are best for the network as it is linearised here, and the point that goes with them."""
+    problem, point = search.problem, iterate.point
+    radius = problem.by_kind(Search.FIRST_RADIUS) / 3**caution + 0 * iterate.radius
+    response, program = search.response(point), problem.program()
+    local = local_program(response, program, radius, iterate.last)
+    prices = np.zeros(program.size) if iterate.last is None else iterate.last.prices
+    x = decide(run, local, point.x, prices, None if earlier is None else earlier.point.x, 0)
+    if x is None:
+        return None
+    chosen = problem.simulated(x, point, response.consumer_flow(x), rough=True)
+    return Iterate(chosen, with_decisions(program, x), np.maximum(iterate.radius, radius / 2), iterate.last)
+
+
+def _decisions(program: Program, iterate: Iterate) -> bytes:
+    return np.round(iterate.program.limits.low[program.decisions]).astype(bool).tobytes()
