@@ -20,7 +20,7 @@ from pathlib import Path
 import psutil
 
 import chpd
-from chpd.results.reading import load_verified
+from chpd.results.result import load_result
 from chpd.study.day import Task
 from chpd.study.definition import Study
 from chpd.study.period import study_case
@@ -155,7 +155,7 @@ def join(folder: Path) -> list[tuple[str, str]]:
     rows = [("Two days at once", f"{at_once:,.2f}")]
     for ahead in (12, 0):
         (base,) = run_study(Study(case=case, look_ahead_hours=ahead), folder, workers=1).outcomes
-        cost = load_verified(folder / base.stitched[0]).cost
+        cost = load_result(folder / base.stitched[0]).cost
         rows.append((f"As two windows, {ahead} h of look-ahead", f"{cost:,.2f}, {cost / at_once - 1:+.3%}"))
     return rows
 

@@ -6,11 +6,11 @@ from pathlib import Path
 
 import numpy as np
 import pandas as pd
+from chpd.physics.simulation import simulate
 
 from chpd.case import Case
 from chpd.case.case import Array
 from chpd.physics.node_method import first_order_lag
-from chpd.physics.simulation import simulate
 
 KELVIN = 273.15
 SETTLING_S = 10_000  # Pongau's initial state is unknown

@@ -7,11 +7,11 @@ from pathlib import Path
 
 import numpy as np
 import pandas as pd
+from chpd.physics.simulation import Simulation, simulate
 from scipy.stats import trimboth
 
 from chpd.case import Case, working_case
 from chpd.physics.hydraulics import SteadyFlow, steady_flow
-from chpd.physics.simulation import Simulation, simulate
 
 DESTEST_FIGURES = {  # by column of the published files, whose headings differ
     2: "Supply pressure drop from i to e, Pa",

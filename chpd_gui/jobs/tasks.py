@@ -10,8 +10,8 @@ from chpd.results.charts.chart import Chart
 from chpd.results.charts.day import day_charts, plan_charts
 from chpd.results.charts.networks import Temperatures, replayed_temperatures
 from chpd.results.options import Options
-from chpd.results.reading import Reading, load_verified
-from chpd.results.result import Progress, Result
+from chpd.results.reading import Reading
+from chpd.results.result import Progress, Result, load_result
 from chpd.results.totals import Totals, totals
 from chpd_gui.jobs.worker import Channel
 
@@ -82,7 +82,7 @@ def open_runs(channel: Channel, paths: list[Path]) -> None:
     """Reports each path with its digest, or with why it has none."""
     for path in paths:
         try:
-            channel.report((path, full_digest(load_verified(path))))
+            channel.report((path, full_digest(load_result(path))))
         except InputError as error:
             channel.report((path, str(error)))
 

@@ -8,7 +8,8 @@ from PySide6.QtCore import QObject, Signal
 from PySide6.QtWidgets import QMenu
 
 from chpd.case import InputError
-from chpd.results.reading import is_result_file, load_verified
+from chpd.results.reading import is_result_file
+from chpd.results.result import load_result
 from chpd_gui import dialogs
 from chpd_gui.document import recent, same_physics
 from chpd_gui.jobs import tasks
@@ -77,7 +78,7 @@ class HandingOn(QObject):
 
     def open_run(self, path: Path, *, with_case: bool) -> None:
         """Its case is opened too if that is asked for, or if nothing is drawn."""
-        result, document = load_verified(path), self._window.document
+        result, document = load_result(path), self._window.document
         if (with_case or not document.elements) and not same_physics(result.case, document.case):
             self._window.open_case(result.case, modified=False)
         self._runs.adopt(path.stem, tasks.full_digest(result), path)

@@ -65,11 +65,11 @@ def _format_of(path: Path) -> object:
 def start_from_result(window: MainWindow) -> None:
     if not (path := dialogs.choose_open(window, "Start from a result", "CHPD results (*.json)")):
         return
-    from chpd.results.reading import load_verified
+    from chpd.results.result import load_result
     from chpd.results.wording import listing
     from chpd.study.state import matching_step, start_from
 
-    earlier, case = load_verified(path), window.document.case
+    earlier, case = load_result(path), window.document.case
     started, lacking = start_from(case, earlier)
     window.document.apply("Start from a result", started)
     moment = earlier.case.horizon.time(matching_step(case, earlier) + 1)

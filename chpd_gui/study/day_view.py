@@ -8,7 +8,7 @@ from PySide6.QtWidgets import QDialog, QVBoxLayout, QWidget
 from chpd.case import InputError
 from chpd.results import answer
 from chpd.results import tables as result_tables
-from chpd.results.reading import load_verified
+from chpd.results.result import load_result
 from chpd.study import tables
 from chpd.study.summary import Outcome, Summary, file_in
 from chpd_gui import dialogs
@@ -60,7 +60,7 @@ class DayView(QDialog):
         self.remark.setText(day.message)
         self.remark.setVisible(bool(day.message))
         try:
-            digest = quick_digest(load_verified(file_in(self._folder, day.file))) if day.file else None
+            digest = quick_digest(load_result(file_in(self._folder, day.file))) if day.file else None
             self.answer.setText(answer.headline(digest.reading.result) if digest else "Its solve failed.")
         except InputError as error:
             digest = None

@@ -6,8 +6,7 @@ import pytest
 import chpd
 from benchmarks.engine import peers
 from benchmarks.engine.random_cases import random_case
-from chpd.methods.run import Run
-from chpd.methods.run import schedule_cost
+from chpd.methods.run import Run, schedule_cost
 from tests.support import document, solved
 
 

@@ -8,10 +8,10 @@ from hypothesis import given
 from hypothesis import strategies as st
 
 from benchmarks.engine.random_cases import random_case
-from chpd.methods.paper.convex import convex
-from chpd.methods.decisions import with_decisions
-from chpd.methods.paper.descent import Descent
 from chpd.methods.bounds.relaxing import relaxed
+from chpd.methods.decisions import with_decisions
+from chpd.methods.paper.convex import convex
+from chpd.methods.paper.descent import Descent
 from chpd.methods.run import Run
 from chpd.methods.solvers import Solvers
 from chpd.model.program import Box

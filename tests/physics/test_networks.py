@@ -4,13 +4,13 @@ import math
 
 import numpy as np
 import pytest
+from chpd.physics.simulation import simulate
 from hypothesis import given
 from hypothesis import strategies as st
 
 from chpd.case import Case, InputError, working_case
 from chpd.physics.hydraulics import steady_flow
 from chpd.physics.power_flow import power_flow
-from chpd.physics.simulation import simulate
 from chpd.physics.water import pipe_resistance
 
 

@@ -8,7 +8,8 @@ import chpd
 from chpd.case import validate
 from chpd.case.case import require_each_unit
 from chpd.results.costs import cost_by_cause
-from chpd.results.reading import Reading, load_verified
+from chpd.results.reading import Reading
+from chpd.results.result import load_result
 from chpd.results.totals import totals
 from tests.plant.site import boiler, of, optimum, site
 
@@ -108,15 +109,13 @@ def test_an_outage_with_a_utc_offset_keeps_its_clock_time_unless_the_case_has_a_
 
 def test_a_released_result_stays_valid_under_the_laws_that_it_was_solved_by(tmp_path):
     # Release 1 shifted this outage to 01:00, and let the turbine return at full load.
-    load_verified(Path(__file__).parents[1] / "samples" / "result-1-outage.json").save(
-        tmp_path / "again.json"
-    )
-    reading = Reading(result := load_verified(tmp_path / "again.json"))
+    load_result(Path(__file__).parents[1] / "samples" / "result-1-outage.json").save(tmp_path / "again.json")
+    reading = Reading(result := load_result(tmp_path / "again.json"))
     assert of(result, "Turbine", "output_mw") == [10, 0, 10, 10]
     assert cost_by_cause(reading, totals(reading))["Peak charge"] == pytest.approx(300, abs=0.01)
     result.model_copy(update={"versions": {"chpd": "2.0.0"}}).save(tmp_path / "new.json")
     with pytest.raises(chpd.InputError, match="restart after an outage"):
-        load_verified(tmp_path / "new.json")
+        load_result(tmp_path / "new.json")
 
 
 def test_a_kind_without_a_law_is_refused():

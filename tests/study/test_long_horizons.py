@@ -3,7 +3,7 @@
 import pytest
 
 from chpd.case import InputError
-from chpd.results.reading import load_verified
+from chpd.results.result import load_result
 from chpd.study import outlook
 from chpd.study.definition import Study
 from chpd.study.plan import make_plan
@@ -25,7 +25,7 @@ def stitched(run, tmp_path):  # noqa: F811
         summary = run(Study(case=case, **settings))
         (base,) = summary.outcomes
         (file,) = base.stitched
-        result = load_verified(tmp_path / file)
+        result = load_result(tmp_path / file)
         assert result.cost == pytest.approx(base.cost, abs=1e-3)
         return result, summary
 

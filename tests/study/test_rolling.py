@@ -7,7 +7,7 @@ import pytest
 
 import chpd
 from chpd.case import InputError
-from chpd.results.reading import load_verified
+from chpd.results.result import load_result
 from chpd.study import runner, stitching, tables, worker
 from chpd.study.definition import Study
 from chpd.study.export import export_summary
@@ -50,13 +50,13 @@ def test_two_windows_cost_what_one_solve_does(run, tmp_path):
     case = two_days_with_a_tank()
     at_once, (base,) = chpd.solve(case, workers=1), run(Study(case=case)).outcomes
     (file,) = base.stitched
-    stitched = load_verified(tmp_path / file)
+    stitched = load_result(tmp_path / file)
     assert stitched.cost == pytest.approx(base.cost) == pytest.approx(at_once.cost, rel=0.005)
     assert stitched.gap is stitched.lower_bound is None and stitched.status == "feasible"
     assert [day.message for day in base.days] == ["", ""]
     # The user's own case, with its own start and end, accepts it too.
     stitched.model_copy(update={"case": case}).save(tmp_path / "own.json")
-    assert load_verified(tmp_path / "own.json").cost == stitched.cost
+    assert load_result(tmp_path / "own.json").cost == stitched.cost
 
 
 @pytest.mark.parametrize(("ahead", "expected"), [(0, [240, 2400]), (12, [300, 1800])])
@@ -91,7 +91,7 @@ def test_least_times_and_starts_carry_over(run, tmp_path):
     engine |= {"min_up_h": 18, "start_cost": 1, "initially_on": False}
     (base,) = run(days_of(feeder(generators=[engine]), 2, look_ahead_hours=0)).outcomes
     # Blind to tomorrow, it starts for the dear last step and must then run through two cheap ones.
-    assert load_verified(tmp_path / base.stitched[0]).schedule["generators"]["Gas"]["on"] == [
+    assert load_result(tmp_path / base.stitched[0]).schedule["generators"]["Gas"]["on"] == [
         0,
         0,
         0,
@@ -111,7 +111,7 @@ def test_a_peak_charge_is_paid_once(run, tmp_path):
     case = feeder(horizon={"step_minutes": 1440, "steps": 4}, grids=[grid], loads=loads)
     (base,) = run(Study(case=case, look_ahead_hours=24)).outcomes
     assert costs(base) == [100, 100, 0, 100]
-    assert load_verified(tmp_path / base.stitched[0]).cost == pytest.approx(300)
+    assert load_result(tmp_path / base.stitched[0]).cost == pytest.approx(300)
 
 
 def overloaded():
@@ -172,7 +172,7 @@ def test_damaged_files_are_solved_anew(run, tmp_path):
     first, second, _ = (day.file for day in run(study).outcomes[0].days)
     (tmp_path / first).write_text("{")
     (tmp_path / second.replace("days", "digests")).write_text("")
-    assert run(study).reused == 1 and load_verified(tmp_path / first).cost == pytest.approx(600)
+    assert run(study).reused == 1 and load_result(tmp_path / first).cost == pytest.approx(600)
 
 
 def test_a_stopped_study_sums_up_what_it_has(run, tmp_path):
@@ -194,7 +194,7 @@ def test_another_programs_summary_is_left_alone(run, tmp_path):
 def test_a_long_schedule_is_cut_at_the_size_limit(run, tmp_path, monkeypatch):
     monkeypatch.setattr(stitching, "MAX_STITCHED_VALUES", 70)
     (base,) = run(days_of(feeder(), 5)).outcomes
-    parts = [load_verified(tmp_path / file) for file in base.stitched]
+    parts = [load_result(tmp_path / file) for file in base.stitched]
     assert len(parts) > 1 and sum(part.cost for part in parts) == pytest.approx(3000)
 
 

@@ -29,12 +29,13 @@ def export(
 ) -> None:
     """Write a result as a workbook, CSV or report, or a case in another format."""
     from chpd.results.export import REPORT_ENDINGS, export_result
-    from chpd.results.reading import is_result_file, load_verified
+    from chpd.results.reading import is_result_file
+    from chpd.results.result import load_result
 
     path = case_path(source)
     refuse_overwriting(out, path)
     if is_result_file(path):
-        export_result(load_verified(path), out, set_points=set_points, plan=plan)
+        export_result(load_result(path), out, set_points=set_points, plan=plan)
     else:
         case = load_case(path, check=False)
         if set_points or plan or out.suffix.lower() in REPORT_ENDINGS:

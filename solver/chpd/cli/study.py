@@ -70,11 +70,11 @@ def start_from(
     out: Annotated[Path, typer.Option(help="Write the case with its new initial state to this file.")],
 ) -> None:
     """Give a case the state that an earlier result leaves: pipe temperatures, levels and the units' outputs."""
-    from chpd.results.reading import load_verified
+    from chpd.results.result import load_result
     from chpd.results.wording import listing
     from chpd.study import state
 
-    earlier, case = load_verified(result_file), load_case(case_path(case_file), check=False)
+    earlier, case = load_result(result_file), load_case(case_path(case_file), check=False)
     refuse_overwriting(out, result_file)
     started, lacking = state.start_from(case, earlier)
     save_case(started, out)

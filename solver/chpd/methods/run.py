@@ -15,9 +15,9 @@ from chpd.methods.solvers import Solvers
 from chpd.model.assembly import Model
 from chpd.model.program import Multipliers
 from chpd.physics.records import Deviation, Residual, Schedule
+from chpd.results.gaps import gap_scale, relative_gap, turnover
 from chpd.results.options import DEFAULT_REFINING_SECONDS, Options
 from chpd.results.result import Baseline, Iteration, Notice, Progress, Result
-from chpd.results.gaps import gap_scale, relative_gap, turnover
 
 log = logging.getLogger(__name__)
 REFINING = ("adaptive", "piecewise")
@@ -191,7 +191,16 @@ class Run:
                 self.result() if with_result else None,
             )
             self.listener(
-                Progress(len(self.history), self.seconds, self.cost, bound, message, result, self.turnover, self.estimate)
+                Progress(
+                    len(self.history),
+                    self.seconds,
+                    self.cost,
+                    bound,
+                    message,
+                    result,
+                    self.turnover,
+                    self.estimate,
+                )
             )
 
     def warn(self, code: str, text: str, elements: Iterable[str] = ()) -> None:

@@ -5,6 +5,7 @@ On the supply side θ is a mixture of the plants' supply temperatures. In a tree
 bounds each drop's age, and so tells the step in which it left the plant. Elsewhere only the range of θ is known.
 """
 
+from collections.abc import Callable
 from dataclasses import dataclass
 from functools import cached_property
 
@@ -95,9 +96,9 @@ class Enclosure:
         )
         return self._recent(minimum_filter1d, least, 2 * age.max() if self.is_traceable else np.inf)
 
-    def _recent(self, extreme: object, values: Array, steps: float) -> Array:
+    def _recent(self, extreme: Callable[..., Array], values: Array, steps: float) -> Array:
         size = int(min(np.ceil(steps) + 1, self.net.steps))
-        return np.asarray(extreme(values, size, axis=-1, mode="wrap", origin=(size - 1) // 2))  # type: ignore[operator]
+        return np.asarray(extreme(values, size, axis=-1, mode="wrap", origin=(size - 1) // 2))
 
     @cached_property
     def _ages(self) -> tuple[Array, Array]:
@@ -152,20 +153,15 @@ class Enclosure:
         return found
 
     def _in_supply_pipes(self, weight: Array, at_end: bool) -> list[Blend]:
-        (youngest, oldest), slices = self._ages, []
-        for number in range(_SLICES):
-            ages = (
-                age[self._near] + (age[self._far] - age[self._near]) * (number + end) / _SLICES
-                for end, age in enumerate((youngest, oldest))
-            )
-            slices.append([blend.summed(weight / _SLICES) for blend in self._blends(*ages, at_end=at_end)])
-        lags = max(len(each[0].weights) for each in slices)
+        """Each pipe is cut into slices, whose water is of more nearly one age."""
+        starts = np.arange(_SLICES)[:, None, None] / _SLICES
+        youngest, oldest = (
+            (age[self._near] + (age[self._far] - age[self._near]) * shares).reshape(-1, self.net.steps)
+            for age, shares in zip(self._ages, (starts, starts + 1 / _SLICES), strict=True)
+        )
         return [
-            Blend(
-                sum(np.pad(each.weights, ((0, lags - len(each.weights)), (0, 0))) for each in parts),
-                *(sum(getattr(each, end) for each in parts) for end in ("low", "high")),
-            )
-            for parts in zip(*slices, strict=True)
+            blend.summed(np.tile(weight, _SLICES) / _SLICES)
+            for blend in self._blends(youngest, oldest, at_end)
         ]
 
     def supply_content(self) -> list[Blend]:

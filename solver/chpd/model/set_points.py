@@ -60,7 +60,7 @@ class _Plants:
 
 def set_point_model(net: Network, operation: Operation) -> SetPointModel:
     model = Builder(net.case)
-    plants, places = _Plants(model, net), {}
+    plants, places = _Plants(model, net), dict[str, Expression]()
     places |= {"supply": plants.supply_c, "flow": plants.plant_flow, "return": plants.plant_return_c}
     places |= _plant_balance(model, net, plants, (units := state_units(model, plants)).heat_mw)
     places["share"] = _shares(model, net)

@@ -14,6 +14,7 @@ import numpy as np
 from chpd.case.case import Array, Case
 from chpd.case.heating import Pipe
 from chpd.physics.records import Schedule
+from chpd.physics.tables import Rows
 
 STILL_KG_S = 1e-3  # below this a temperature says nothing about what is delivered
 _NO_FLOW_KG_S, _INSTANT = 1e-6, 1e-7  # the second is in steps, as all times here are
@@ -122,7 +123,7 @@ class _Conduit:
         return np.asarray(left[(at_to == (way > 0)) & np.isfinite(left)] % self.steps)
 
     def temperature(
-        self, curves: dict[str, _Curve], now: Array, step: Array, place: Array, ground: Array
+        self, curves: dict[str, _Curve], now: Array, step: Rows, place: Array | float, ground: Array
     ) -> Array:
         """Of the water that stands so many kilograms from the from end at these times."""
         mark = self.passed[step] + self.rate[step] * (now - step) - place
@@ -145,7 +146,7 @@ class _Conduit:
         within = np.interp(mark - laps * passed[-1] * self.cyclic, passed, np.arange(self.steps + 1))
         return within + laps * self.steps, mark
 
-    def _crossing(self, mark: Array, step: Array, onward: int) -> tuple[Array, Array]:
+    def _crossing(self, mark: Array, step: Rows, onward: int) -> tuple[Array, Array]:
         """When this water next passes an end, looking back (-1) or ahead (1), and whether the flow is positive then."""
         when, positive, todo = np.full(len(mark), -np.inf), np.zeros(len(mark), bool), np.arange(len(mark))
         for _ in range(min(_MOST_STEPS_BACK, int(12 / max(self.cooling, 1e-9)) + 2)):

@@ -68,6 +68,8 @@ def balance(reading: Reading, carrier: Carrier) -> Balance:
 
 def _pipes(reading: Reading) -> tuple[Array, Array]:
     """Of the heat that water leaves in the pipes, the part lost to the ground and the part kept."""
+    if reading.result.options.pipe_model == "plug":
+        return _plug_pipes(reading)
     left, lost = np.zeros((2, reading.horizon.steps))
     mj_per_kg_k = reading.case.water.heat_capacity_j_per_kg_k / 1e6
     for pipe in reading.case.pipes:
@@ -82,6 +84,23 @@ def _pipes(reading: Reading) -> tuple[Array, Array]:
             else:
                 above_ground = (inlet + outlet) / 2 - reading.case.values(reading.case.ground_temperature_c)
                 lost += pipe.heat_loss_w_per_m_k * (pipe.length_m or 0) * above_ground / 1e6
+    return lost, left - lost
+
+
+def _plug_pipes(reading: Reading) -> tuple[Array, Array]:
+    """The loss is that of pipes at their ends' mean temperature. Over a cyclic horizon it adds up to all that is left."""
+    case = reading.case
+    left, lost = (
+        reading.total("heat_mw", case.plants) - reading.total("heat_mw", case.consumers),
+        np.zeros(case.horizon.steps),
+    )
+    ground = case.values(case.ground_temperature_c)
+    for pipe in (pipe for pipe in case.pipes if pipe.id in reading.elements and pipe.id not in reading.idle):
+        ends = [reading.elements[name] for name in pipe.ends]
+        above_ground = (reading.total("supply_c", ends) + reading.total("return_c", ends)) / 2 - 2 * ground
+        lost += pipe.heat_loss_w_per_m_k * (pipe.length_m or 0) * above_ground / 1e6
+    if case.boundary == "cyclic" and lost.sum() > 0:
+        lost *= max(left.sum(), 0) / lost.sum()
     return lost, left - lost
 
 

@@ -7,14 +7,13 @@ from pathlib import Path
 
 import numpy as np
 
-from chpd.case import Element, InputError, require_valid
+from chpd.case import Element, InputError
 from chpd.case.case import Array
 from chpd.case.defaults import working_case
 from chpd.case.heating import Pipe
 from chpd.case.limits import MAX_RESULT_BYTES
 from chpd.case.storage import read_bytes
-from chpd.results.released import LATER_LAWS, is_of_release_1
-from chpd.results.result import FORMAT, Result, load_result
+from chpd.results.result import FORMAT, Result
 
 
 class Reading:
@@ -56,30 +55,10 @@ class Reading:
     def energy(self, megawatts: Array) -> float:
         return float(megawatts.sum()) * self.horizon.step_hours
 
-    def along_flow(self, pipe: Pipe) -> tuple[Element, Element]:
-        """The node that the pipe's supply water comes from, and the one that it goes to."""
-        start, end = (self.elements[name] for name in pipe.ends)
-        return (end, start) if sum(self.quantities(pipe)["flow_kg_s"]) < 0 else (start, end)
-
-
-def load_verified(path: str | Path) -> Result:
-    """Read a result and hold it against the laws again, since a file can be edited."""
-    from chpd.physics.verify import verify
-
-    result = load_result(path)
-    require_valid(result.case)
-    if result.cost is None:
-        return result
-    residuals = verify(result.case, result.schedule, result.cost, result.options.pipe_model)
-    if is_of_release_1(result.versions):
-        residuals = [residual for residual in residuals if residual.law not in LATER_LAWS]
-    if broken := [residual for residual in residuals if not residual.holds]:
-        place = f" at '{broken[0].element}'" if broken[0].element else ""
-        raise InputError(
-            f"The schedule in {Path(path).name} fails the check of {broken[0].law}{place}, "
-            "so the file was changed after the solve. Solve its case again."
-        )
-    return result.model_copy(update={"verification": tuple(residuals)})
+    def along_flow(self, pipe: Pipe, step: int | None = None) -> tuple[Element, Element]:
+        """The node that the pipe's supply water comes from, and the one that it goes to: in a step, or on the whole."""
+        (start, end), flow = (self.elements[name] for name in pipe.ends), self.quantities(pipe)["flow_kg_s"]
+        return (end, start) if (sum(flow) if step is None else flow[step] or sum(flow)) < 0 else (start, end)
 
 
 def is_result_file(path: str | Path) -> bool:

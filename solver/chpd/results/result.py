@@ -6,14 +6,14 @@ from typing import TYPE_CHECKING, Any, Literal
 
 from pydantic import ValidationError
 
-from chpd.case import Case, InputError, case_from_dict, case_to_dict
+from chpd.case import Case, InputError, case_from_dict, case_to_dict, require_valid
 from chpd.case.declaration import Record
 from chpd.case.limits import MAX_RESULT_BYTES
 from chpd.case.problems import did_you_mean
 from chpd.case.storage import check_header, read_json, write_json
 from chpd.physics.records import Deviation, Residual, Schedule
 from chpd.results import released
-from chpd.results.gaps import relative_gap as relative_gap
+from chpd.results.gaps import relative_gap, turnover
 from chpd.results.options import Options
 
 if TYPE_CHECKING:
@@ -187,5 +187,47 @@ def result_from_dict(document: Any) -> Result:
     return result
 
 
-def load_result(path: str | Path) -> Result:
+def read_result(path: str | Path) -> Result:
+    """As the file has it, unchecked."""
     return result_from_dict(read_json(path, MAX_RESULT_BYTES))
+
+
+def load_result(path: str | Path) -> Result:
+    """Read a result and hold it against the laws again, since a file can be edited."""
+    result = read_result(path)
+    require_valid(result.case)
+    if result.cost is None and not result.schedule and result.status in ("infeasible", "no-schedule"):
+        return result
+    changed = f"so {Path(path).name} was changed after the solve. Solve its case again."
+    if result.cost is None:
+        raise InputError(f"The result states no cost, {changed}")
+    residuals = _checked_again(result)
+    if broken := next((residual for residual in residuals if not residual.holds), None):
+        place = f" at '{broken.element}'" if broken.element else ""
+        raise InputError(f"The schedule fails the check of {broken.law}{place}, {changed}")
+    if not _claims_fit(result):
+        raise InputError(f"The result's status or gap does not follow from its cost and bound, {changed}")
+    return result.model_copy(update={"verification": tuple(residuals)})
+
+
+def _checked_again(result: Result) -> list[Residual]:
+    from chpd.physics.verify import verify
+
+    # A part of a longer horizon may have lost the step for whose sake a bypass is open.
+    regulated = result.method != "constant-flow" and result.case.boundary == "cyclic"
+    residuals = verify(
+        result.case, result.schedule, result.cost, result.options.pipe_model, regulated=regulated
+    )
+    later = released.LATER_LAWS if released.is_of_release_1(result.versions) else ()
+    return [residual for residual in residuals if residual.law not in later]
+
+
+def _claims_fit(result: Result) -> bool:
+    gap = relative_gap(result.cost, result.lower_bound, turnover(result.schedule))
+    if result.gap is None or gap is None:
+        return result.gap is None and result.status == "feasible"
+    assert result.cost is not None and result.lower_bound is not None
+    is_proven = result.status == "feasible" or (
+        result.status == "optimal" and result.gap <= result.options.gap
+    )
+    return is_proven and result.gap >= gap - 1e-9 and result.lower_bound <= result.cost

@@ -6,17 +6,20 @@ import numpy as np
 
 from chpd.case import Case, Element, InputError, specs
 from chpd.case.case import Array
+from chpd.case.declaration import Point
 from chpd.case.defaults import in_service
 from chpd.case.heating import Pipe
 from chpd.case.topology import idle_elements
 from chpd.case.units import Dispatchable, Generator, Storage
 from chpd.physics.checks.commitment import outage_steps
+from chpd.physics.plug.network import Network
+from chpd.physics.plug.scheduled import water_after
 from chpd.physics.tables import Table
 from chpd.physics.water import water_mass_kg
 from chpd.results.reading import Reading
 from chpd.results.result import Result
 
-State = dict[str, dict[str, bool | float | None]]  # element, field
+State = dict[str, dict[str, bool | float | tuple[Point, ...] | None]]  # element, field
 
 
 def start_from(case: Case, result: Result, step: int | None = None) -> tuple[Case, list[str]]:
@@ -53,10 +56,14 @@ def state_after(result: Result, step: int) -> State:
         return float(reading.series(element, quantity)[step])
 
     for pipe in reading.case.pipes:
-        state[pipe.id] = {
+        state[pipe.id] = {"initial_supply_along": None, "initial_return_along": None} | {
             f"initial_{side}_c": (at(node, f"{side}_c") + at(pipe, f"{side}_out_c")) / 2
             for side, node in zip(("supply", "return"), reading.along_flow(pipe), strict=True)
         }
+    if result.options.pipe_model == "plug" and any(
+        pipe.id not in reading.idle for pipe in reading.case.pipes
+    ):
+        state |= water_after(Network(reading.case, set(reading.idle)), result.schedule, step)
     for plant in reading.case.plants:
         state[plant.id] = {"initial_supply_c": None if plant.id in reading.idle else at(plant, "supply_c")}
     for store in reading.case.all_of(Storage):
@@ -77,7 +84,7 @@ def output(reading: Reading, unit: Element) -> Array:
     return reading.series(unit, getattr(unit, "output", "p_mw" if unit.power_sign else "heat_mw"))
 
 
-def _run_so_far(unit: Dispatchable, on: np.ndarray, reading: Reading) -> dict[str, bool | float | None]:
+def _run_so_far(unit: Dispatchable, on: np.ndarray, reading: Reading) -> dict[str, Any]:
     now, hours = bool(on[-1]), reading.horizon.step_hours
     otherwise = np.flatnonzero(on != now)
     if len(otherwise):

@@ -4,9 +4,11 @@ from collections.abc import Iterable, Iterator
 from dataclasses import dataclass
 
 from chpd.case import Case
+from chpd.case.defaults import working_case
 from chpd.case.units import Storage
 from chpd.physics.records import Schedule
 from chpd.physics.replay import replay
+from chpd.physics.tracing import trace
 from chpd.physics.verify import verify
 from chpd.results.result import Result
 from chpd.study.day import Ending
@@ -31,13 +33,14 @@ def with_ending(case: Case, ending: Ending) -> Case:
 def verified(case: Case, schedule: Schedule, origin: Result, seconds: float, reason: str) -> Result:
     """A result for a schedule that was put together from solves, with no bound."""
     cost = sum(sum(rows.get("cost", ())) for elements in schedule.values() for rows in elements.values())
-    residuals = verify(case, schedule, cost, origin.options.pipe_model)
+    traced = trace(working_case(case), schedule) if case.nodes else None
+    residuals = verify(case, schedule, cost, origin.options.pipe_model, traced=traced)
     for residual in (residual for residual in residuals if not residual.holds):
         place = f"'{residual.element}' at {case.horizon.clock(residual.step)}"
         raise BrokenLawError(
             f"The check of {residual.law} fails for {place}, by {residual.size:.3g} {residual.unit}."
         )
-    deviation = replay(case, schedule).deviation if case.nodes else None
+    deviation = replay(case, schedule, traced).deviation if case.nodes else None
     return Result.model_construct(
         status="feasible",
         method=origin.method,
@@ -67,12 +70,12 @@ class _Stretch:
     seconds: float
 
     def takes(self, result: Result) -> bool:
-        """A result has one direction for each pipe, and a size that can be opened."""
+        """A result has a size that can be opened, and under the paper's models one direction for each pipe."""
         schedule = self.first.schedule
         rows = sum(len(rows) for elements in schedule.values() for rows in elements.values())
         if rows * (self.steps + result.case.horizon.steps) > MAX_STITCHED_VALUES:
             return False
-        return all(
+        return result.options.pipe_model == "plug" or all(
             _same_way(schedule["pipes"][name]["flow_kg_s"], rows["flow_kg_s"])
             for name, rows in result.schedule.get("pipes", {}).items()
             if name not in result.idle
@@ -117,7 +120,7 @@ def _same_way(so_far: list[float], further: list[float]) -> bool:
 def stitch(case: Case, windows: Iterable[tuple[int, bool, Result]]) -> Iterator[Result]:
     """Each window is its first step, whether it joins the one before, and its result, which is used up.
 
-    As a rule there is one result. It is cut at a restart, where a pipe's flow turns round, and at the size limit.
+    As a rule there is one result. It is cut at a restart, at the size limit, and under STD where a pipe's flow turns round.
     """
     stretch = None
     for first_step, joined, result in windows:

@@ -10,7 +10,7 @@ import numpy as np
 from chpd.case import Case, Element
 from chpd.case.case import Array
 from chpd.case.storage import replacing
-from chpd.results.result import Result, load_result, result_to_dict
+from chpd.results.result import Result, read_result, result_to_dict
 from chpd.study.day import Curves, Day, Usage
 from chpd.study.plan import Plan, Variant
 from chpd.study.stitching import BrokenLawError, stitch
@@ -107,7 +107,7 @@ def _unit_sum(case: Case, unit: Element, parts: list[Usage]) -> UnitSum:
 def _stitched_files(plan: Plan, store: Store, variant: Variant, solved: dict[int, Day]) -> tuple[str, ...]:
     key = hashlib.sha256("".join(day.file for day in solved.values()).encode()).hexdigest()[:20]
     windows = (
-        (plan.windows[at].first, day.joined, load_result(store.folder / day.file))
+        (plan.windows[at].first, day.joined, read_result(store.folder / day.file))
         for at, day in solved.items()
     )
     return tuple(_save(store, result, key) for result in stitch(variant.case, windows))

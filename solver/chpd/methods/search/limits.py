@@ -1,7 +1,7 @@
 """The network's limits at a simulated state: by how much each is exceeded, and what that depends on."""
 
 from collections.abc import Iterator, Sequence
-from dataclasses import dataclass, field
+from dataclasses import dataclass
 from typing import Any
 
 import numpy as np
@@ -32,7 +32,7 @@ class Limit:
     excess: Array
     # Its derivatives: by a simulated quantity of some nodes, pipes, plants or consumers, and by the program's variables.
     by_state: list[tuple[str, Index, Factor]]
-    by_variable: list[tuple[Index, Factor]] = field(default_factory=list)
+    by_variable: Sequence[tuple[Index, Factor]] = ()
     unit: Factor = 1.0  # what the group's slack counts it in
     relief: Factor = 0.0  # how much of a new excess the network would take up by itself
     per_unit: Factor = 1.0  # what one unit of the field takes off the excess

@@ -127,7 +127,7 @@ class Response:
             ]
             rows = self._new_rows(
                 np.arange(net.steps),
-                sum(factor * x[index] for index, factor in terms),
+                np.sum([factor * x[index] for index, factor in terms], axis=0),
                 net.pipes[pipe].id not in valves,
             )
             for index, factor in terms:
@@ -289,7 +289,7 @@ class Response:
     def heat_prices(self, duals: Array) -> Array:
         """Consumer by step: what a MW more would cost, given the duals of these rows."""
         adjoint = self._adjoint(duals)
-        prices = sum(adjoint[:, row].T * value for row, value in self._by_demand)
+        prices = np.sum([adjoint[:, row].T * value for row, value in self._by_demand], axis=0)
         for heeded in self.heeded:
             for quantity, index, factor in heeded.limit.by_state:
                 if quantity == "served":

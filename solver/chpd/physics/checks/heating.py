@@ -1,5 +1,7 @@
 """The heating network's laws that hold under every pipe model, with formulas of the verifier's own."""
 
+from typing import Any
+
 import numpy as np
 
 from chpd.case.case import Array
@@ -138,7 +140,7 @@ class HeatingCheck:
         mwh_per_k = live_kg[:, 0] * self.water.heat_capacity_j_per_kg_k / _J_PER_MWH
         if not mwh_per_k.any():
             return
-        wanted = self.audit.case.end_pipe_heat_mwh
+        wanted: Any = self.audit.case.end_pipe_heat_mwh
         if wanted is None:
             wanted = mwh_per_k @ (pipes.field("initial_supply_c") + pipes.field("initial_return_c"))[:, 0]
         shortfall_k = np.zeros((1, pipes.shape[1]))

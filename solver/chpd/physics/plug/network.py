@@ -145,7 +145,7 @@ class Tree:
     def __init__(self, net: Network) -> None:
         count, pipes = len(net.nodes), len(net.pipes)
         weight = (column(net.pipes, "length_m") / column(net.pipes, "diameter_m") ** 5)[:, 0] + 1e-6
-        best: dict[tuple[int, int], int] = {}
+        best: dict[tuple[Any, Any], int] = {}
         for pipe in np.argsort(-weight, kind="stable").tolist():
             best[min(net.start[pipe], net.end[pipe]), max(net.start[pipe], net.end[pipe])] = pipe
         chosen = np.array(list(best.values()), dtype=np.intp)

@@ -53,7 +53,7 @@ class Signals:
         """Signals that lie end to end from tick 0, each with a cell at its start."""
         end = self._used + len(keys)
         if end >= len(self._keys):
-            self._keys, self._values = (np.resize(old, 2 * end) for old in (self._keys, self._values))
+            self._keys, self._values = np.resize(self._keys, 2 * end), np.resize(self._values, 2 * end)
         self._origin[names] = (self._slots + np.arange(len(names))) * self._span
         self._keys[self._used : end], self._values[self._used : end] = keys + self._slots * self._span, values
         self._slots, self._used = self._slots + len(names), end
