@@ -20,5 +20,6 @@ def reference_case(name):
 
 
 @cache
-def solved(name, method="convex", **options):
-    return chpd.solve(reference_case(name), method, **options)
+def solved(name, method="convex", pipe_model="std", **options):
+    """Under the paper's model unless another is named: the reference costs are that model's."""
+    return chpd.solve(reference_case(name), method, pipe_model=pipe_model, **options)

@@ -226,7 +226,7 @@ class _Tracer:
         knots += [conduit.knots(self.curves, way) for conduit, way in inflows]
         edges = np.sort(np.concatenate(knots))
         edges = edges[np.append(edges[1:] - edges[:-1] > _INSTANT / 10, True)]
-        times = np.repeat(edges, 2)[1:-1]
+        times: Array = np.repeat(edges, 2)[1:-1]
         width = np.repeat(np.diff(edges) / 2, 2)
         now = times + np.minimum(width, _INSTANT) * np.tile([1, -1], len(edges) - 1)
         step = np.minimum(now.astype(np.intp), self.steps - 1)
