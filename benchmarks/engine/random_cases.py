@@ -11,7 +11,10 @@ Document = dict[str, Any]
 _SEASONS = {"winter": 1.0, "spring": 0.5, "summer": 0.15}
 
 
-def random_case(seed: int, most_nodes: int = 12, steps: int | None = None, switching: bool = True) -> Case:
+def random_case(
+    seed: int, most_nodes: int = 12, steps: int | None = None, switching: bool = True, streets: bool = False
+) -> Case:
+    """With `streets` it also gets service pipes, tiny consumers and, half of the time, a standby plant."""
     random = np.random.default_rng(seed)
     steps = steps or int(random.choice([1, 6, 12, 24, 24]))
     season = str(random.choice(list(_SEASONS)))
@@ -39,6 +42,8 @@ def random_case(seed: int, most_nodes: int = 12, steps: int | None = None, switc
     if seed % 10 == 9:  # a plant that is too small, or nearly so
         peak_mw *= 0.6 * _SEASONS[season]
     _add_plants(document, random, peak_mw, switching)
+    if streets:
+        _add_streets(document, random, peak_mw)
     return case_from_dict(document)
 
 
@@ -166,3 +171,29 @@ def _add_plants(document: Document, random: np.random.Generator, peak_mw: float,
         document["tanks"] = [{"id": "Tank", "plant": "Plant0", **rates}]
     if switching and random.random() < 0.15:
         document["batteries"] = [{"id": "Battery", "bus": bus(), **rates}]
+
+
+def _add_streets(document: Document, random: np.random.Generator, peak_mw: float) -> None:
+    mains = list(document["nodes"])
+    for number in range(random.integers(2, 9)):
+        main, load = mains[random.integers(len(mains))], 10 ** random.uniform(-2.5, -1)
+        name, bore = f"S{number}", 0.0217 if load < 0.03 else 0.0372
+        document["nodes"].append(main | {"id": name})
+        service = {"length_m": random.uniform(8, 60), "diameter_m": bore, "heat_loss_w_per_m_k": 0.13}
+        document["pipes"].append(
+            {"id": f"Service{number}", **_either_way(random, "node", main["id"], name), **service}
+        )
+        demand = {"heat_mw": _following("heat", load), "flow_max_kg_s": max(16 * load, 0.15)}
+        document["consumers"].append({"id": f"House{number}", "node": name, **demand})
+    if random.random() < 0.5:
+        main = mains[-1]
+        document["nodes"].append(main | {"id": "Spare"})
+        link = {"length_m": random.uniform(50, 400), "diameter_m": 0.1071}
+        document["pipes"].append(
+            {"id": "Spare pipe", **_either_way(random, "node", "Spare", main["id"]), **link}
+        )
+        document["plants"].append({"id": "Standby", "node": "Spare"})
+        document["pumps"].append({"id": "Standby pump", "bus": "B0", "plant": "Standby", "head_m": 130})
+        document["boilers"].append(
+            {"id": "Oil", "plant": "Standby", "heat_max_mw": 0.4 * peak_mw, "cost_per_mwh": 140}
+        )
