@@ -10,7 +10,7 @@ from chpd.case.heating import Consumer, Pipe, Pump
 _PIPE_SPEED_M_S = 3.0
 _SUBSTATION_SPEED_M_S = 2.4
 _LEAST_COOLING_K = 15.0
-_BYPASS_SHARE = 0.02
+_BYPASS_SHARE, _BYPASS_SPEED_M_S = 0.02, 0.5
 _HEAD_LOST_SHARE = 0.3
 
 
@@ -39,7 +39,11 @@ def in_service(case: Case) -> Case:
 def working_case(case: Case) -> Case:
     """Of a valid case. Afterwards None in a limit always means that there is none."""
     case = in_service(case)
-    consumers = tuple(_complete_consumer(case, consumer) for consumer in case.consumers)
+    narrowest: dict[str, float] = {}
+    for pipe in case.pipes:
+        for end in pipe.ends:
+            narrowest[end] = min(narrowest.get(end, math.inf), pipe.diameter_m or 0)
+    consumers = tuple(_complete_consumer(case, user, narrowest.get(user.node, 0)) for user in case.consumers)
     pipes = tuple(_complete_pipe(case, pipe) for pipe in case.pipes)
     intake = max(sum(consumer.flow_max_kg_s or 0 for consumer in consumers), 1e-3)
     plants = tuple(_filled(plant, flow_max_kg_s=max(intake, plant.flow_min_kg_s)) for plant in case.plants)
@@ -55,14 +59,22 @@ def _filled(element: E, **defaults: float) -> E:
     return element.model_copy(update=missing) if missing else element
 
 
-def _complete_consumer(case: Case, consumer: Consumer) -> Consumer:
-    largest = consumer.flow_max_kg_s
-    if largest is None:
+def _complete_consumer(case: Case, consumer: Consumer, bore_m: float) -> Consumer:
+    largest = bypass = consumer.flow_max_kg_s
+    if largest is None or bypass is None:
         peak_w = float(case.values(consumer.heat_mw).max()) * 1e6
         needed = peak_w / (case.water.heat_capacity_j_per_kg_k * _LEAST_COOLING_K)
         largest = max(needed, consumer.flow_min_kg_s or 0)
+        # A summer day's peak says nothing of the flow that it takes to keep a service pipe warm.
+        bypass = max(largest, case.water.density_kg_per_m3 * math.pi * bore_m**2 / 4 * _BYPASS_SPEED_M_S)
     area = max(largest, 1e-3) / (case.water.density_kg_per_m3 * _SUBSTATION_SPEED_M_S)
-    return _filled(consumer, flow_max_kg_s=largest, flow_min_kg_s=_BYPASS_SHARE * largest, area_m2=area)
+    return _filled(
+        consumer,
+        flow_max_kg_s=largest,
+        flow_min_kg_s=_BYPASS_SHARE * largest,
+        area_m2=area,
+        bypass_max_kg_s=bypass,
+    )
 
 
 def _complete_pipe(case: Case, pipe: Pipe) -> Pipe:

@@ -142,9 +142,17 @@ class Consumer(Element):
     return_max_c: Annotated[Number, temperature("Highest return")] = 95.0
     dp_min_bar: Annotated[Number, Spec("Minimum pressure difference", "bar", low=0, high=50)] = 0.5
     flow_min_kg_s: Annotated[
-        Number | None, _flow("Bypass flow", "2% of the maximum flow", at_most="flow_max_kg_s")
+        Number | None, _flow("Minimum flow", "2% of the maximum flow", at_most="flow_max_kg_s")
     ] = None
     flow_max_kg_s: Annotated[Number | None, _flow("Maximum flow", "its peak heat at 15 K of cooling")] = None
+    bypass_max_kg_s: Annotated[
+        Number | None,
+        _flow(
+            "Maximum flow with the bypass",
+            "its maximum flow where that is given, else at least 0.5 m/s in its pipe",
+            help="Under plug flow, a bypass opens this far to keep the supply warm enough.",
+        ),
+    ] = None
     loss_coefficient: Annotated[
         Number, Spec("Loss coefficient", help="Of the substation, fully open.", low=0, group="advanced")
     ] = 40.0

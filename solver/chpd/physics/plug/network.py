@@ -50,6 +50,8 @@ class Network:
         )
         self.supply_min_c = self.series([self.nodes[row] for row in self.consumer_node], "supply_min_c")
         self.flow_min, self.flow_max = (column(self.consumers, f"flow_{end}_kg_s") for end in ("min", "max"))
+        self.bypass_max = np.maximum(column(self.consumers, "bypass_max_kg_s"), self.flow_min)
+        self.widest = np.maximum(self.bypass_max, self.flow_max)
         self.resistance = np.array([[consumer_resistance(user, case.water)] for user in self.consumers])
 
     def _flowing(self, items: Iterable[Any]) -> list[Any]:

@@ -84,7 +84,7 @@ class Simulator:
     def __init__(self, net: Network, may_fall_short: bool = False) -> None:
         """If a fully open substation may fall short, it takes less heat. Else it cools the water too far."""
         self.net, self.hydraulics, self.may_fall_short = net, Hydraulics(net), may_fall_short
-        self.bypass_max = np.broadcast_to(net.flow_max, net.demand_mw.shape)
+        self.bypass_max = np.broadcast_to(net.bypass_max, net.demand_mw.shape)
         self._steady = np.zeros(len(net.consumers), bool)
         self.cells = 1 if len(net.nodes) * net.steps > 4000 else 3
 
@@ -118,7 +118,7 @@ class Simulator:
         damping, last = np.ones(flow.shape), np.zeros(flow.shape)
         for iteration in range(1, _MOST_ITERATIONS + 1):
             pulse()
-            near = self._state(set_points, np.clip(flow, least, np.maximum(net.flow_max, least)), near)
+            near = self._state(set_points, np.clip(flow, least, np.maximum(net.widest, least)), near)
             flow, needed, supply = near.flows.consumer, near.needed_kg_s, near.consumer_supply_c
             surplus_k = np.log(flow / needed) * np.maximum(supply - net.return_min_c, 1.0)
             too_cold, too_open = bypasses.adjust(near.flows, needed, supply)
