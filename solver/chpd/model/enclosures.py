@@ -104,7 +104,7 @@ class Enclosure:
     def _ages(self) -> tuple[Array, Array]:
         """Node by step: the least and the most steps for which its supply water has been under way."""
         net, held = self.net, self.net.mass_kg[:, None] / self.net.seconds
-        fastest = np.minimum(self.carried(net.flow_max), column(net.pipes, "flow_max_kg_s")) + 1e-12
+        fastest = np.minimum(self.carried(net.widest), column(net.pipes, "flow_max_kg_s")) + 1e-12
         least = self.along(held / fastest * self.one_way[:, None] + 0 * self._slowest)
         return least, self.along(
             np.where(self.one_way[:, None], np.minimum(held / self._slowest, _UNKNOWN), _UNKNOWN)
@@ -198,7 +198,7 @@ class Enclosure:
             self._loose, self.high_c, np.minimum(net.supply_min_c + BYPASS_BAND_K, self.high_c)
         )
         highest = np.maximum(
-            bypassed - per_flow / np.maximum(net.flow_max, 1e-12),
+            bypassed - per_flow / np.maximum(net.widest, 1e-12),
             self.high_c - per_flow / np.maximum(net.flow_min, 1e-12),
         )
         highest = np.maximum(highest, net.return_min_c)
@@ -234,8 +234,7 @@ class Enclosure:
         """The range of Σ mass·θ at each step's end, in kg·K."""
         (lowest, highest), swing = self._return_means, self._swings[0]
         ceiling = (
-            self.high_c
-            - (self.sure_mw / (self.net.mw_per_kg_s_k * np.maximum(self.net.flow_max, 1e-12))).min()
+            self.high_c - (self.sure_mw / (self.net.mw_per_kg_s_k * np.maximum(self.net.widest, 1e-12))).min()
         )
         high = (
             np.minimum(highest + self.deficits[0].max(axis=0, initial=0) + swing, ceiling)

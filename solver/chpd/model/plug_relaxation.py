@@ -64,7 +64,7 @@ def _plant_ranges(part: Enclosure) -> tuple[Array, Array, Array]:
     )
     if part.is_traceable and len(net.pipes):
         low = np.maximum(low, (part.return_floor() - part.deficits[1]).min(axis=0))
-    return low, high, every + net.flow_max.sum()
+    return low, high, every + net.widest.sum()
 
 
 def plug_relaxation(
@@ -189,7 +189,7 @@ class _Store:
             promised,
             np.where(
                 part.sure_mw > 0,
-                net.return_min_c + part.sure_mw / (net.mw_per_kg_s_k * np.maximum(net.flow_max, 1e-12)),
+                net.return_min_c + part.sure_mw / (net.mw_per_kg_s_k * np.maximum(net.widest, 1e-12)),
                 -np.inf,
             ),
         )
@@ -204,7 +204,7 @@ class _Store:
     def flows_and_pumps(self, supply_c: Array | None) -> list[Outputs]:
         """(B6, B7) The least flow and the pumps' least work are convex in the supply, and so lie above their tangents."""
         model, net, part = self.model, self.net, self.part
-        model.at_most(self.total_flow, net.flow_max.sum())
+        model.at_most(self.total_flow, net.widest.sum())
         pumps = Sheet(
             net.case,
             (pump for pump in net.case.pumps if pump.host in {each.id for each in (*net.plants, *net.pipes)}),
@@ -229,9 +229,9 @@ class _Store:
     def _pumps(self, pumps: Sheet[Any]) -> tuple[list[Outputs], Expression]:
         model, net, water = self.model, self.net, self.net.case.water
         at_plant, pipes = Sheet(net.case, net.plants).pick(pumps.names("plant")), Sheet(net.case, net.pipes)
-        on_pipe = np.minimum(pipes.pick(pumps.names("pipe")) @ pipes["flow_max_kg_s"], net.flow_max.sum())
+        on_pipe = np.minimum(pipes.pick(pumps.names("pipe")) @ pipes["flow_max_kg_s"], net.widest.sum())
         head, factor = bar_per_metre(water) * pumps["head_m"], mw_per_work(pumps, water)
-        most = np.minimum(head * net.flow_max.sum(), pumps.get("p_max_mw", np.inf) / factor)
+        most = np.minimum(head * net.widest.sum(), pumps.get("p_max_mw", np.inf) / factor)
         work = model.variable(pumps, 0.0, most)
         model.at_most(work, times(head, at_plant @ self.plant_flow + on_pipe))
         return [Outputs(pumps, {"p_mw": times(factor, work)}, factor * most)], np.ones((1, len(pumps))) @ work

@@ -52,7 +52,7 @@ class _Plants:
     def __init__(self, model: Builder, net: Network) -> None:
         self.plants = plants = Sheet(model.case, net.plants)
         nodes, at_node = np.unique(net.plant_node, return_inverse=True)
-        self.most_flow = np.minimum(plants["flow_max_kg_s"], net.serves @ net.flow_max + 1e-3)
+        self.most_flow = np.minimum(plants["flow_max_kg_s"], net.serves @ net.widest + 1e-3)
         self.supply_c = model.variable(plants, "supply_min_c", "supply_max_c")
         self.plant_flow = model.variable(plants, within=(0, self.most_flow))
         self.plant_return_c = model.variable((len(nodes), model.steps), within=(0, 100))[at_node]

@@ -38,9 +38,8 @@ def with_demand(case: Case, schedule: Schedule, scale: float) -> WhatIf:
     state = simulator.run(asked)
     if (share := _deliverable(simulator, schedule, state)).min() < 1 - _NOTICEABLE_SHARE:
         cut = (net.serves[:, :, None] * (1 - share)[:, None, :]).max(axis=0)
-        net.flow_max = simulator.bypass_max = np.where(
-            cut > 0, (1 - cut) * state.flows.consumer, net.flow_max
-        )
+        most = np.where(cut > 0, (1 - cut) * state.flows.consumer, np.inf)
+        net.flow_max, simulator.bypass_max = np.minimum(net.flow_max, most), np.minimum(net.bypass_max, most)
         net.flow_min = np.minimum(net.flow_min, net.flow_max)
         state = simulator.run(asked, state)
     chill, short = (

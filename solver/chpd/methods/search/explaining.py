@@ -140,7 +140,7 @@ def _broken(problem: Problem, limit: Limit) -> Iterator[Finding]:
     if limit.soft == "supply":
         message = (
             f"Consumer '{names[0]}' is too cold by up to {size} K ({when}), against the limit 'Lowest supply' of node '{tag.element}'."
-            f"{others} Lower that limit, or allow a hotter supply or a larger bypass flow."
+            f"{others} Lower that limit, or allow a hotter supply or more flow through the bypass."
         )
         yield finding(message, tag, worst, "K")
     elif field := stated_field(case, tag):

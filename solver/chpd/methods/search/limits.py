@@ -207,11 +207,14 @@ class Limits:
                 )
 
         at, flow = net.consumer_node, state.flows.consumer
-        least, valve = self._field("consumers", "dp_min_bar"), net.resistance * flow**2
+        least, valve = (
+            self._field("consumers", "dp_min_bar"),
+            net.resistance * np.minimum(flow, net.flow_max) ** 2,
+        )
         excess = (2 * drop - x[supply] + x[back])[at] + np.maximum(least, valve)
         by_state: list[tuple[str, Index, Factor]] = [
             ("drop", at, 2.0),
-            ("consumer", np.arange(len(at)), 2 * valve / flow * (valve > least)),
+            ("consumer", np.arange(len(at)), 2 * valve / flow * (valve > least) * (flow < net.flow_max)),
         ]
         yield Limit(
             "consumers",

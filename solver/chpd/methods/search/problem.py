@@ -153,7 +153,7 @@ class Problem:
         return Point(x, state, self.limits.at(state, x))
 
     def open_all_bypasses(self) -> None:
-        self.simulator.bypass_max = np.broadcast_to(self.net.flow_max, self.net.demand_mw.shape)
+        self.simulator.bypass_max = np.broadcast_to(self.net.bypass_max, self.net.demand_mw.shape)
 
     def _limit_bypasses(self) -> None:
         """A bypass on a main gains next to nothing for much water. Its consumer is kept warm by the plants instead."""
@@ -164,7 +164,9 @@ class Problem:
         worth = np.maximum(paths.own_decay / Search.USEFUL_ALONE_K, paths.decay / Search.USEFUL_TOGETHER_K)
         worth = worth * (net.supply_min_c - net.ground_c)
         widest = (self._usual_flow * worth * (worth > 1)).max(axis=1, keepdims=True)
-        self.simulator.bypass_max = np.broadcast_to(np.minimum(2 * widest, net.flow_max), net.demand_mw.shape)
+        self.simulator.bypass_max = np.broadcast_to(
+            np.minimum(2 * widest, net.bypass_max), net.demand_mw.shape
+        )
 
     @cached_property
     def _usual_supply(self) -> Array:

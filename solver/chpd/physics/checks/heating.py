@@ -29,12 +29,14 @@ class HeatingCheck:
         self.flow = np.abs(self.pipes["flow_kg_s"])
         self.bar_per_metre = self.water.density_kg_per_m3 * _GRAVITY / _PASCAL_PER_BAR
 
-    def check_flows(self, along: Array) -> None:
+    def check_flows(self, along: Array, with_bypasses: bool = False) -> None:
         """(H1) `along` is each pipe's flow in the direction that it is allowed."""
         audit, nodes, signed = self.audit, self.nodes, self.pipes["flow_kg_s"]
         taken, fed = self.consumers["flow_kg_s"], self.plants["flow_kg_s"]
         for table, flow in ((self.pipes, along), (self.consumers, taken), (self.plants, fed)):
             limits = table.field("flow_min_kg_s"), table.field("flow_max_kg_s")
+            if with_bypasses and table is self.consumers:
+                limits = limits[0], np.maximum(limits[1], table.field("bypass_max_kg_s"))
             audit.within("flow limits", "kg/s", table, flow, *limits)
             if audit.idle:
                 audit.note("flow limits", "kg/s", table.ids, flow * table.is_in(audit.idle))
@@ -97,7 +99,8 @@ class HeatingCheck:
         audit.zero("friction", "bar", pipes, np.min(errors, axis=0))
 
         difference = supply - back
-        speed = consumers["flow_kg_s"] / (self.water.density_kg_per_m3 * consumers.field("area_m2"))
+        valved = np.minimum(consumers["flow_kg_s"], consumers.field("flow_max_kg_s"))  # the rest is bypassed
+        speed = valved / (self.water.density_kg_per_m3 * consumers.field("area_m2"))
         loss = (
             consumers.field("loss_coefficient")
             * self.water.density_kg_per_m3

@@ -16,7 +16,7 @@ _BYPASS_BAND_K = 1.0  # a consumer whose supply never comes this close to its lo
 class PlugCheck(HeatingCheck):
     def run(self, schedule: Schedule, regulated: bool, traced: Traced | None) -> None:
         signed, reynolds = self.pipes["flow_kg_s"], np.maximum(self.reynolds(self.flow), 1e-12)
-        self.check_flows(self.flow)
+        self.check_flows(self.flow, with_bypasses=True)
         factor = np.maximum(64 / reynolds, self.swamee_jain(np.maximum(reynolds, _TURBULENT_FROM)))
         ways = [np.where(self.flow > STILL_KG_S, np.sign(signed), still) for still in (1, -1)]
         # A plant at rest stands behind its check valve.
