@@ -50,7 +50,7 @@ def elements(draw):
             fields[name] = draw(
                 NUMBERS | st.lists(NUMBERS, max_size=3) | st.builds(ProfileRef, profile=st.text())
             )
-        elif spec.unit and draw(st.booleans()):
+        elif spec.unit and spec.group != "hidden" and draw(st.booleans()):
             fields[name] = draw(NUMBERS)
         elif spec.blank:
             fields[name] = None

@@ -9,6 +9,7 @@ import chpd
 from chpd.case import case_to_dict
 from chpd.results.answer import notices
 from chpd.results.reading import Reading
+from chpd.results.result import read_result
 
 SAMPLES = Path(__file__).parents[1] / "samples"
 
@@ -37,7 +38,7 @@ def test_a_case_of_version_1_opens_with_all_that_it_holds():
 
 @pytest.mark.parametrize("name", ["result-1.json", "result-1-infeasible.json"])
 def test_a_result_of_version_1_is_saved_again_without_loss(tmp_path, name):
-    chpd.load_result(SAMPLES / name).save(tmp_path / name)
+    read_result(SAMPLES / name).save(tmp_path / name)
     assert holds(stored(tmp_path / name), stored(SAMPLES / name))
 
 

@@ -35,9 +35,9 @@ def outage(start, end):
     return {"start": f"2026-01-15T{start}", "end": f"2026-01-15T{end}"}
 
 
-def optimum(case, cost):
+def optimum(case, cost, **options):
     """The result, once both its cost and its bound are this figure."""
-    result = chpd.solve(case, gap=1e-5)
+    result = chpd.solve(case, gap=1e-5, **options)
     assert result.cost == pytest.approx(cost, rel=1e-4, abs=0.02), (result, result.diagnosis)
     assert result.lower_bound == pytest.approx(cost, rel=1e-3, abs=0.02)
     return result

@@ -108,8 +108,10 @@ def test_a_flow_limit_raises_the_supply_temperature_and_lowers_the_cop():
     supply = 40 + 3 / (4182e-6 * 16)  # 84.8 °C, with the water cooled to 40 °C
     pump = {"id": "HP", "p_max_mw": 2, "carnot_share": 0.5}
     case = site(1, heat=3, price=100, plant={"flow_max_kg_s": 16}, heat_pumps=[pump])
-    result = optimum(case, 3 / carnot(supply, 10) * 100)
+    result = optimum(case, 3 / carnot(supply, 10) * 100, pipe_model="std")
     assert of(result, "Plant", "supply_c") == [supply]
+    # Under plug flow the search keeps a few hundredths of a kelvin from a limit.
+    assert chpd.solve(case).cost == pytest.approx(result.cost, rel=5e-4)
 
 
 def test_at_a_negative_price_the_worst_cop_pays_and_the_bound_still_holds():
@@ -123,7 +125,10 @@ def test_the_bound_holds_where_a_ramp_ties_the_cop_to_a_later_peak():
     peak, pump = 16 * 4182e-6 * 50, {"id": "HP", "p_max_mw": 1, "carnot_share": 0.5}
     plant = {"flow_max_kg_s": 16, "supply_ramp_k_per_h": 10}
     case = site(2, heat=[1, peak], price=80, plant=plant, heat_pumps=[pump], boilers=[boiler(50)])
-    optimum(case, 80 / carnot(80, 10) + 80 + (peak - carnot(90, 10)) * 50)
+    cost = 80 / carnot(80, 10) + 80 + (peak - carnot(90, 10)) * 50
+    optimum(case, cost, pipe_model="std")
+    result = chpd.solve(case)
+    assert result.lower_bound <= cost == pytest.approx(result.cost, rel=1e-3)
 
 
 def test_fixed_and_carnot_heat_pumps_share_a_plant():

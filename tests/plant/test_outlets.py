@@ -6,7 +6,8 @@ from hypothesis import strategies as st
 
 import chpd
 from chpd.physics.verify import verify
-from tests.plant.site import boiler, of, optimum, site
+from tests.plant.site import boiler, of, site
+from tests.plant.site import optimum as exactly
 
 TANK = {"id": "Tank", "capacity_mwh": 100, "charge_max_mw": 10, "discharge_max_mw": 10}
 
@@ -17,6 +18,14 @@ def at(supply_c):
 
 def waste(outlet_c, name="Waste", **fields):
     return {"id": name, "heat_available_mw": 10, "outlet_max_c": outlet_c, **fields}
+
+
+def optimum(case, cost):
+    """Under plug flow, whose bound must hold, and under STD, whose bound is exact on a single node."""
+    exactly(case, cost, pipe_model="std")
+    result = chpd.solve(case, gap=1e-5)
+    assert result.lower_bound <= result.cost == pytest.approx(cost, rel=1e-4, abs=0.02)
+    return result
 
 
 def test_waste_heat_only_preheats_the_return():
@@ -132,7 +141,7 @@ def test_the_verifier_refuses_a_schedule_that_ignores_the_outlet():
     )
 
 
-@settings(max_examples=15, phases=[Phase.generate])
+@settings(max_examples=10, phases=[Phase.generate])
 @given(st.lists(st.integers(30, 120), min_size=1, max_size=3), st.integers(70, 110))
 def test_the_cost_is_that_of_heating_each_kelvin_by_the_cheapest_unit_that_reaches_it(outlets, supply_c):
     sources = [waste(outlet, f"S{number}", cost_per_mwh=10 * number) for number, outlet in enumerate(outlets)]

@@ -45,7 +45,8 @@ def test_it_leaves_the_curve_before_it_leaves_anyone_cold(unserved_price):
     plant = PLANT | {"heating_curve_c": 72, "flow_max_kg_s": 16}
     case = site(2, heat=[1, 3], plant=plant, boilers=[boiler(50)], unserved_heat_price_per_mwh=unserved_price)
     result = compensated(case)
-    assert of(result, "Plant", "supply_c") == [72, 40 + 3 / (4182e-6 * 16)]
+    supply = result.schedule["plants"]["Plant"]["supply_c"]
+    assert supply == pytest.approx([72, 40 + 3 / (4182e-6 * 16)], abs=0.05)
     assert result.cost == pytest.approx(4 * 50, rel=1e-4)
 
 
