@@ -1,4 +1,4 @@
-"""The node method against the pipe measurements of Liège and Pongau."""
+"""The simulator against the pipe measurements of Liège and Pongau."""
 
 import math
 from dataclasses import dataclass
@@ -6,15 +6,16 @@ from pathlib import Path
 
 import numpy as np
 import pandas as pd
-from chpd.physics.simulation import simulate
 
+from benchmarks.validation.metered import Simulated, nodes_of, simulate
 from chpd.case import Case
 from chpd.case.case import Array
-from chpd.physics.node_method import first_order_lag
 
 KELVIN = 273.15
 SETTLING_S = 10_000  # Pongau's initial state is unknown
 LEAST_METERED_KG_S = 0.001
+WATER_AT_40_C = {"density_kg_per_m3": 992, "viscosity_pa_s": 0.000653}
+WATER_AT_90_C = {"density_kg_per_m3": 965, "viscosity_pa_s": 0.000315}
 
 
 @dataclass(frozen=True)
@@ -44,25 +45,21 @@ def wall_capacity(bore_m: float, wall_m: float, j_per_m3_k: float) -> float:
     return math.pi * wall_m * (bore_m + wall_m) * j_per_m3_k
 
 
-def _supply_side(
-    pipes: list[dict], flows: dict[str, Array], inlet: Array, ground: Array, seconds: float, density: float
-) -> dict[str, Array]:
-    """Node temperatures of a tree that is fed at the start of its first pipe."""
-    nodes = dict.fromkeys(pipe[end] for pipe in pipes for end in ("from_node", "to_node"))
+def _tree(
+    pipes: list[dict], drawn: dict[str, Array], inlet: Array, ground: Array, seconds: float, water: dict
+) -> Simulated:
+    """It is fed at the start of its first pipe, and water is drawn at nodes. Only the supply side was measured."""
     case = Case(
         horizon={"step_minutes": seconds / 60, "steps": len(inlet)},
-        water={"density_kg_per_m3": density},
+        water=water,
         ground_temperature_c=ground.tolist(),
         boundary="initial",
-        nodes=[{"id": name} for name in nodes],
-        pipes=pipes,
+        nodes=nodes_of(pipes),
+        pipes=[pipe | {"initial_return_c": 40} for pipe in pipes],
         plants=[{"id": "source", "node": pipes[0]["from_node"]}],
+        consumers=[{"id": f"at {node}", "node": node, "heat_mw": 1e-9} for node in drawn],
     )
-    operation = {
-        "pipes": {name: {"flow_kg_s": flow} for name, flow in flows.items()},
-        "plants": {"source": {"flow_kg_s": flows[pipes[0]["id"]], "supply_c": inlet}},
-    }
-    return simulate(case, operation).supply.node_c
+    return simulate(case, {f"at {node}": flow for node, flow in drawn.items()}, {"source": inlet})
 
 
 def liege_runs(data: Path) -> list[str]:
@@ -87,7 +84,7 @@ def liege(data: Path, run: str, wall: bool = True) -> Trace:
     }
     flow, inlet = at(log.mass_flow_kg_s, times), at(log.T_inlet_water_C, times)
     room = np.full(len(times), rig.ambient_temperature)
-    outlet = _supply_side([pipe], {"pipe": flow}, inlet, room, 1, density=992)["out"]
+    outlet = _tree([pipe], {"out": flow}, inlet, room, 1, WATER_AT_40_C).supply_c("out")
     modelica = None
     if (published := folder / f"dymola_reference_{run}.csv").exists():
         modelica = pd.read_csv(published, index_col="time_s")["senTem_out.T"].loc[: log.index[-1]] - KELVIN
@@ -107,8 +104,8 @@ def pongau(data: Path, seconds: float = 60) -> dict[str, Substation]:
     published = pd.read_csv(folder / "dymola_reference.csv", index_col="time_s").loc[SETTLING_S:]
     times = np.arange(seconds / 2, log.index[-1] + seconds, seconds)
     metered = {point: at(log[f"m{point}_kg_s"], times) for point in "1234"}
-    flows = {f"pip{point}": metered[point] for point in "234"}
-    flows |= {"pip0": metered["1"], "pip1": sum(flows.values()), "pip5": metered["2"] + metered["3"]}
+    drawn = {f"P{point}": metered[point] for point in "234"}
+    drawn["J0"] = metered["1"] - sum(drawn.values())  # the rest of the town
     inlet, outdoors = at(log.T1_K, times) - KELVIN, at(log.T_outdoor_K, times) - KELVIN
     pipes = [
         {
@@ -125,11 +122,11 @@ def pongau(data: Path, seconds: float = 60) -> dict[str, Substation]:
         }
         for _, row in pd.read_csv(folder / "pipes.csv").iterrows()
     ]
-    nodes = _supply_side(pipes, flows, inlet, outdoors, seconds, density=965)
+    network = _tree(pipes, drawn, inlet, outdoors, seconds, WATER_AT_90_C)
     found = {}
     for point in "234":
         measured, modelica = log[f"T{point}_K"] - KELVIN, published[f"senTem_p{point}.T"] - KELVIN
-        water = nodes[f"P{point}"]
+        water = network.supply_c(f"P{point}")
         found[point] = Substation(
             Trace(measured, pd.Series(water, times), modelica),
             Trace(measured, pd.Series(_sensor(water, metered[point], seconds), times), modelica),
@@ -142,4 +139,8 @@ def _sensor(water: Array, flow: Array, seconds: float) -> Array:
     """It follows the water within 1 s at 1 kg/s, and a room of 20 °C within 6500 s."""
     to_water, to_room = np.where(flow > LEAST_METERED_KG_S, flow, 0), 1 / 6500
     rate = to_water + to_room
-    return first_order_lag((to_water * water + to_room * 20) / rate, rate * seconds, water[0])
+    targets, means, value = (to_water * water + to_room * 20) / rate, [], water[0]
+    for target, decay in zip(targets, rate * seconds, strict=True):
+        means.append(target - (value - target) * math.expm1(-decay) / decay)
+        value = target + (value - target) * math.exp(-decay)
+    return np.array(means)

@@ -9,7 +9,7 @@ import pandas as pd
 import chpd
 from chpd.case.case import Water
 from chpd.case.heating import Pipe
-from chpd.physics.node_method import outlet_temperature
+from chpd.physics.node_method import outlet_weights
 from chpd.physics.replay import Replay, replay
 from chpd.physics.water import water_mass_kg
 from chpd.results.result import Result
@@ -23,8 +23,8 @@ def step_test(flow: float) -> pd.DataFrame:
     """A settled pipe whose inlet jumps from 80 to 90 °C at hour 0, indexed by each step's first hour."""
     water, hours = Water(), np.arange(-96, 24) * STEP_S / 3600
     inlet = np.where(hours >= 0, 90.0, 80.0)
-    flows, ground = np.full(len(hours), flow), np.full(len(hours), GROUND_C)
-    node = outlet_temperature(PIPE, water, flows, STEP_S, inlet, ground, 80)
+    weights, original, decay = outlet_weights(PIPE, water, np.full(len(hours), flow), STEP_S, cyclic=False)
+    node = GROUND_C + decay * (weights @ inlet + original * 80 - GROUND_C)
     storing = water_mass_kg(PIPE, water) / STEP_S
     leaking = PIPE.heat_loss_w_per_m_k * PIPE.length_m / water.heat_capacity_j_per_kg_k
     mean, std = 80.0, []

@@ -1,17 +1,15 @@
 """Steady hydraulics and heat losses against the DESTEST benchmark and the network of Verbier."""
 
 import math
-from collections import defaultdict
 from dataclasses import dataclass
 from pathlib import Path
 
 import numpy as np
 import pandas as pd
-from chpd.physics.simulation import Simulation, simulate
 from scipy.stats import trimboth
 
-from chpd.case import Case, working_case
-from chpd.physics.hydraulics import SteadyFlow, steady_flow
+from benchmarks.validation.metered import nodes_of, simulate
+from chpd.case import Case
 
 DESTEST_FIGURES = {  # by column of the published files, whose headings differ
     2: "Supply pressure drop from i to e, Pa",
@@ -26,43 +24,7 @@ def shell_resistance(inner_m: float, thickness_m: float, conductivity: float) ->
     return math.log(1 + 2 * thickness_m / inner_m) / (2 * math.pi * conductivity)
 
 
-def steady_state(
-    case: Case,
-    flows: dict[str, float],
-    heats: dict[str, float],
-    supplies: dict[str, float],
-    own_friction: bool,
-) -> tuple[SteadyFlow, Simulation]:
-    """One cyclic step. With own_friction, each pipe's largest flow is set to the flow that it carries."""
-    case, drawn = working_case(case), defaultdict(float)
-    for sign, stations in ((1, case.consumers), (-1, case.plants)):
-        for station in stations:
-            drawn[station.node] += sign * flows[station.id]
-    state = steady_flow(case, drawn)
-    for _ in range(6 * own_friction):
-        sizes = ({"flow_max_kg_s": max(abs(state.flow_kg_s[pipe.id]), 1e-3)} for pipe in case.pipes)
-        case = case.changed(
-            pipes=[pipe.model_copy(update=size) for pipe, size in zip(case.pipes, sizes, strict=True)]
-        )
-        state = steady_flow(case, drawn)
-    operation = {
-        "pipes": {name: {"flow_kg_s": [flow]} for name, flow in state.flow_kg_s.items()},
-        "plants": {
-            name: {"flow_kg_s": [flows[name]], "supply_c": [value]} for name, value in supplies.items()
-        },
-        "consumers": {name: {"flow_kg_s": [flows[name]], "heat_mw": [heat]} for name, heat in heats.items()},
-    }
-    return state, simulate(case, operation)
-
-
-def _nodes(pipes: list[dict]) -> list[dict]:
-    return [
-        {"id": name}
-        for name in dict.fromkeys(pipe[end] for pipe in pipes for end in ("from_node", "to_node"))
-    ]
-
-
-def destest(data: Path, own_friction: bool = True) -> list[float]:
+def destest(data: Path) -> list[float]:
     """In the order of DESTEST_FIGURES."""
     pipes = []
     for _, row in pd.read_csv(data / "heat_networks/destest/from_pydhn/Pipe_data_2.csv").iterrows():
@@ -74,7 +36,7 @@ def destest(data: Path, own_friction: bool = True) -> list[float]:
             {"id": f"{start}-{end}", "from_node": start, "to_node": end, "length_m": row["Length [m]"]}
             | {"diameter_m": bore, "roughness_mm": 0.007, "heat_loss_w_per_m_k": 1 / resistance}
         )
-    flow, nodes = 553 / 3600, _nodes(pipes)
+    flow, nodes = 553 / 3600, nodes_of(pipes)
     heats = {f"at {node['id']}": flow * 4180 * 30e-6 for node in nodes if "District" in node["id"]}
     case = Case(
         horizon={"steps": 1},
@@ -85,13 +47,12 @@ def destest(data: Path, own_friction: bool = True) -> list[float]:
         consumers=[{"id": name, "node": name[3:], "heat_mw": heat} for name, heat in heats.items()],
         plants=[{"id": "source", "node": "i"}],
     )
-    flows = dict.fromkeys(heats, flow) | {"source": flow * len(heats)}
-    state, found = steady_state(case, flows, heats, {"source": 70}, own_friction)
+    found = simulate(case, dict.fromkeys(heats, flow), {"source": 70})
     return [
-        state.drop_bar["e"] * 1e5,
-        found.supply.node_c["SimpleDistrict_1"][0],
-        found.back.node_c["i"][0],
-        found.plant_heat_mw["source"][0] * 1e6,
+        found.drop_bar("e")[0] * 1e5,
+        found.supply_c("SimpleDistrict_1")[0],
+        found.return_c("i")[0],
+        found.state.plant_heat_mw[0, 0] * 1e6,
     ]
 
 
@@ -116,7 +77,17 @@ class Verbier:
         return float(np.std(trimboth(self.errors, 0.05), ddof=1))
 
 
-def verbier(data: Path, own_friction: bool = True) -> Verbier:
+@dataclass(frozen=True)
+class Metered:
+    """One steady state. The series hold each substation's and plant's measurement."""
+
+    case: Case
+    flow_kg_s: pd.Series
+    supply_c: pd.Series
+    return_c: pd.Series
+
+
+def verbier_metered(data: Path) -> Metered:
     folder = data / "heat_networks/opendhn_verbier"
     flow, power, supply, back = (
         pd.read_csv(folder / f"data/{name}.csv", index_col=0).iloc[0]
@@ -132,17 +103,23 @@ def verbier(data: Path, own_friction: bool = True) -> Verbier:
     case = Case(
         horizon={"steps": 1},
         ground_temperature_c=-2.5,
-        nodes=_nodes(pipes),
+        nodes=nodes_of(pipes),
         pipes=pipes,
         consumers=[{"id": name, "node": node, "heat_mw": heats[name]} for name, node in users.items()],
         plants=[{"id": name, "node": node} for name, node in plants.items()],
     )
     flow[plants.index[0]] += flow[users.index].sum() - flow[plants.index].sum()  # the meters differ by 0.7%
-    _, found = steady_state(case, flow.to_dict(), heats, supply[plants.index].to_dict(), own_friction)
-    simulated = users.map(lambda node: found.supply.node_c[node][0])
+    return Metered(case, flow, supply, back)
+
+
+def verbier(data: Path) -> Verbier:
+    metered = verbier_metered(data)
+    found = simulate(metered.case, metered.flow_kg_s.to_dict(), metered.supply_c.to_dict())
+    simulated = pd.Series({user.id: found.supply_c(user.node)[0] for user in found.net.consumers})
+    columns = {"measured": metered.supply_c, "simulated": simulated, "flow": metered.flow_kg_s}
     return Verbier(
-        pd.DataFrame({"measured": supply[users.index], "simulated": simulated, "flow": flow[users.index]}),
-        [found.back.node_c[node][0] - back[name] for name, node in plants.items()],
+        pd.DataFrame(columns).loc[simulated.index],
+        [found.return_c(plant.node)[0] - metered.return_c[plant.id] for plant in metered.case.plants],
     )
 
 

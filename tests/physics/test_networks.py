@@ -1,17 +1,16 @@
-"""The power flow, the hydraulics and the simulation of whole networks."""
+"""The power flow and the steady hydraulics of whole networks."""
 
 import math
 
 import numpy as np
 import pytest
-from chpd.physics.simulation import simulate
 from hypothesis import given
 from hypothesis import strategies as st
 
 from chpd.case import Case, InputError, working_case
 from chpd.physics.hydraulics import steady_flow
 from chpd.physics.power_flow import power_flow
-from chpd.physics.water import pipe_resistance
+from tests.physics.networks import friction_bar
 
 
 def feeder(load_mw, ends=("A", "B"), **more):
@@ -75,9 +74,18 @@ def network(*pipes, steps=1, users=()):
     )
 
 
-def test_parallel_pipes_share_by_the_root_of_their_lengths():
-    found = steady_flow(network(("A", "B", 100), ("B", "A", 400), ("B", "C", 50), ("X", "Y", 5)), {"B": 9})
-    assert found.flow_kg_s == pytest.approx({"P0": 6, "P1": -3, "P2": 0, "P3": 0})
+def test_parallel_pipes_share_by_the_root_of_their_lengths_where_they_are_rough():
+    case = network(("A", "B", 100), ("B", "A", 400), ("B", "C", 50), ("X", "Y", 5))
+    found = steady_flow(case, {"B": 9000})  # so fast that the friction factor is the same in both
+    assert found.flow_kg_s == pytest.approx({"P0": 6000, "P1": -3000, "P2": 0, "P3": 0}, rel=1e-3)
+
+
+def test_laminar_friction_is_hagen_and_poiseuilles():
+    case = network(("A", "B", 1000), ("B", "A", 4000))
+    found = steady_flow(case, {"B": 0.025})  # Re = 670 and 170
+    assert found.flow_kg_s == pytest.approx({"P0": 0.02, "P1": -0.005}, rel=1e-3)
+    pascal = 128 * 0.00038 * 1000 * (0.02 / 975) / (math.pi * 0.1**4)
+    assert found.drop_bar["B"] * 1e5 == pytest.approx(pascal, rel=1e-3)
 
 
 def test_ideal_links_and_a_balanced_bridge():
@@ -99,32 +107,7 @@ def test_any_mesh_obeys_both_of_kirchhoffs_laws(seed):
     for pipe in case.pipes:
         flow = found.flow_kg_s[pipe.id]
         drop = found.drop_bar[pipe.to_node] - found.drop_bar[pipe.from_node]
-        assert drop == pytest.approx(pipe_resistance(pipe, case.water) * flow * abs(flow), abs=1e-8)
+        assert drop == pytest.approx(friction_bar(pipe, case.water, flow), rel=1e-4, abs=2e-7)
         drawn[pipe.to_node] = drawn.get(pipe.to_node, 0) - flow
         drawn[pipe.from_node] = drawn.get(pipe.from_node, 0) + flow
     assert [drawn[str(node)] for node in range(1, 12)] == pytest.approx([0] * 11, abs=1e-7)
-
-
-def steady(case, pipe_flows, flow, heat):
-    operation = {
-        "pipes": {f"P{row}": {"flow_kg_s": [value]} for row, value in enumerate(pipe_flows)},
-        "plants": {"plant": {"flow_kg_s": [flow], "supply_c": [90]}},
-        "consumers": {"at B": {"flow_kg_s": [flow], "heat_mw": [heat]}},
-    }
-    return simulate(case, operation)
-
-
-def test_a_ring_mixes_on_both_sides_and_a_dead_end_is_cold():
-    case = network(("A", "B", 1000), ("B", "A", 4000), ("B", "C", 50), users="B")
-    found = steady(case, [2, -1, 0], 3, 0.36)
-    kept = (2 * math.exp(-0.05) + math.exp(-0.4)) / 3
-    assert found.supply.node_c["B"] == pytest.approx(10 + 80 * kept)
-    assert found.back.node_c["A"] == pytest.approx(10 + (80 * kept - 30) * kept)
-    assert found.plant_heat_mw["plant"] == pytest.approx(0.012 * (80 - (80 * kept - 30) * kept))
-    assert found.supply.node_c["C"] == found.back.node_c["C"] == 10
-
-
-def test_water_that_a_pump_drives_round_a_ring():
-    found = steady(network(("A", "B", 1000), ("B", "A", 1000), users="B"), [2, 1], 1, 0)
-    at_plant = 40 / (1 - math.exp(-0.05 - 0.1) / 2)
-    assert found.supply.node_c["A"] == pytest.approx(10 + at_plant)

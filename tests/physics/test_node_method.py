@@ -7,23 +7,22 @@ from hypothesis import strategies as st
 
 from chpd.case.case import Water
 from chpd.case.heating import Pipe
-from chpd.physics.node_method import outlet_temperature, outlet_weights
+from chpd.physics.node_method import outlet_weights
 
 WATER = Water(density_kg_per_m3=1000, heat_capacity_j_per_kg_k=4000)
 flows = st.lists(st.sampled_from([0, 0, 1e-13, 0.25, 1, 3.7, 40]), min_size=1, max_size=12).map(np.array)
 
 
-def pipe(kg=1500, loss=0.0, wall=0.0):
+def pipe(kg=1500, loss=0.0):
     """It holds 10 kg a metre."""
     bore = math.sqrt(0.04 / math.pi)
-    return Pipe(
-        id="P", length_m=kg / 10, diameter_m=bore, heat_loss_w_per_m_k=loss, wall_heat_capacity_j_per_m_k=wall
-    )
+    return Pipe(id="P", length_m=kg / 10, diameter_m=bore, heat_loss_w_per_m_k=loss)
 
 
 def outlet(pipe, flow, inlet, initial=None, seconds=1000):
     flow, inlet = np.broadcast_arrays(np.array(flow, float), np.array(inlet, float))
-    return outlet_temperature(pipe, WATER, flow, seconds, inlet, np.full(len(flow), 10.0), initial)
+    weights, original, decay = outlet_weights(pipe, WATER, flow, seconds, cyclic=initial is None)
+    return 10 + decay * (weights @ inlet + original * (initial or 0) - 10)
 
 
 def test_a_delay_of_one_and_a_half_steps():
@@ -48,23 +47,13 @@ def test_a_pause_adds_to_the_age():
 
 
 def test_an_ideal_link_passes_its_inlet_on():
-    assert outlet(pipe(0, loss=0.4, wall=500), [1, 0], [60, 80], initial=20) == pytest.approx([60, 80])
-
-
-def test_the_wall_takes_up_its_heat_capacity():
-    found = outlet(pipe(wall=10_000), 1, [80] * 20, initial=40)
-    assert (80 - found).sum() * 1000 * 4000 == pytest.approx(40 * 150 * (40_000 + 10_000))
-
-
-def test_wall_and_water_at_rest_cool_together():
-    found = outlet(pipe(loss=0.4, wall=10_000), 0, [90] * 1000, initial=70, seconds=100)
-    assert found[-1] == pytest.approx(10 + 60 * math.exp(-0.4 / 50_000 * 99_950), abs=1e-3)
+    assert outlet(pipe(0, loss=0.4), [1, 0], [60, 80], initial=20) == pytest.approx([60, 80])
 
 
 def test_a_cyclic_day_is_the_last_of_many():
-    flow, inlet, walled = [1, 0, 0.2, 3], [60, 95, 80, 70], pipe(loss=0.4, wall=30_000)
-    settled = outlet(walled, flow * 30, inlet * 30, initial=20)[-4:]
-    assert outlet(walled, flow, inlet) == pytest.approx(settled)
+    flow, inlet, leaky = [1, 0, 0.2, 3], [60, 95, 80, 70], pipe(loss=0.4)
+    settled = outlet(leaky, flow * 30, inlet * 30, initial=20)[-4:]
+    assert outlet(leaky, flow, inlet) == pytest.approx(settled)
 
 
 @given(flows, st.sampled_from([1, 1000, 1500, 1e5]), st.booleans())

@@ -49,7 +49,7 @@ def everything():
         "tanks": [{"id": "Tank"} | store | plant],
         "batteries": [{"id": "Battery"} | store | bus],
     }
-    return chpd.solve(case_from_dict(case), gap=0.05, workers=1)
+    return chpd.solve(case_from_dict(case), gap=0.05, workers=1, pipe_model="std")
 
 
 def broken(case, schedule, pipe_model="std"):

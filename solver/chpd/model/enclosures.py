@@ -57,7 +57,7 @@ class Enclosure:
         self.least_flow = self.flow_at(self.high_c)
         tree = net.tree
         beyond_a_plant = np.abs(tree.flows(net.at_plant.toarray())).sum(axis=1) > 0.5
-        self.one_way = (np.diff(tree.rings.indptr) == 0) & ~beyond_a_plant
+        self.one_way = (np.diff(tree.rings.indptr) == 0) & ~beyond_a_plant & ~net.spreads
         self.is_traceable = len(net.plants) == 1 and bool(self.one_way.all())
         self._near, self._far = (
             np.where(tree.outward > 0, *ends) for ends in ((net.start, net.end), (net.end, net.start))

@@ -5,7 +5,6 @@ The coordinate throughout is the mass that has entered the pipe since the start 
 
 import numpy as np
 from scipy import sparse
-from scipy.linalg import solve_banded
 
 from chpd.case.case import Array, Water
 from chpd.case.heating import Pipe
@@ -62,40 +61,3 @@ def _overlaps(leaving: Array, entering: Array) -> tuple[np.ndarray, np.ndarray, 
     )
     masses[still[rows]] = 1
     return rows, parcels, masses / np.bincount(rows, masses)[rows]
-
-
-def outlet_temperature(
-    pipe: Pipe,
-    water: Water,
-    flow: Array,
-    step_seconds: float,
-    inlet: Array,
-    ground: Array,
-    initial: float | None,
-) -> Array:
-    """Step means. With no initial temperature the horizon is cyclic.
-
-    The wall is one heat capacity at the outlet. It bears its share of the losses, so that a pipe at rest
-    cools as its water and its wall do together.
-    """
-    capacity = water.heat_capacity_j_per_kg_k
-    wall_kg = pipe.wall_heat_capacity_j_per_m_k * (pipe.length_m or 0) / capacity  # as so much water
-    water_share = 1 / (1 + wall_kg / water_mass_kg(pipe, water)) if wall_kg else 1
-    weights, original, decay = outlet_weights(pipe, water, flow, step_seconds, cyclic=initial is None)
-    outlet = ground + decay**water_share * (weights @ inlet + original * (initial or 0) - ground)
-    if not wall_kg:
-        return outlet
-    leak_kg_s = pipe.heat_loss_w_per_m_k * (pipe.length_m or 0) / capacity * (1 - water_share)
-    exchange = np.abs(flow) + leak_kg_s + _TRICKLE
-    target = outlet + leak_kg_s / exchange * (ground - outlet)
-    return first_order_lag(target, exchange * step_seconds / wall_kg, initial)
-
-
-def first_order_lag(target: Array, rates: Array, initial: float | None) -> Array:
-    """Step means of a value that decays towards its target, at positive rates a step. Cyclic from None."""
-    kept, gained = np.exp(-rates), -np.expm1(-rates)
-    bands = np.array([np.ones(len(rates)), -np.roll(kept, -1)])
-    ends = solve_banded((1, 0), bands, gained * target)  # had it started at 0
-    first = ends[-1] / -np.expm1(-rates.sum()) if initial is None else initial
-    starts = np.concatenate([[first], (ends + first * np.cumprod(kept))[:-1]])
-    return target + (starts - target) * gained / rates

@@ -15,6 +15,7 @@ from chpd.case.case import Array, Case
 from chpd.case.heating import Pipe
 from chpd.physics.records import Schedule
 from chpd.physics.tables import Rows
+from chpd.physics.traced_walls import wall_shares
 
 STILL_KG_S = 1e-3  # below this a temperature says nothing about what is delivered
 _NO_FLOW_KG_S, _INSTANT = 1e-6, 1e-7  # the second is in steps, as all times here are
@@ -91,15 +92,15 @@ def trace(case: Case, operation: Schedule) -> Traced:
 class _Conduit:
     """One side of one pipe. `passed` is the mass that has gone through it by each step's edge."""
 
-    def __init__(self, case: Case, pipe: Pipe, flow: Array, side: str) -> None:
+    def __init__(self, case: Case, pipe: Pipe, flow: Array, side: str, wall_share: float = 1.0) -> None:
         seconds, capacity = case.horizon.step_minutes * 60, case.water.heat_capacity_j_per_kg_k
         per_metre = case.water.density_kg_per_m3 * np.pi / 4 * (pipe.diameter_m or 0) ** 2
-        per_metre += pipe.wall_heat_capacity_j_per_m_k / capacity
+        wall = pipe.wall_heat_capacity_j_per_m_k / capacity
         self.pipe, self.cyclic, self.steps = pipe, case.boundary == "cyclic", len(flow)
         self.flow = np.where(np.abs(flow) > _NO_FLOW_KG_S, flow, 0)
-        self.rate, self.mass = self.flow * seconds, per_metre * (pipe.length_m or 0)
+        self.rate, self.mass = self.flow * seconds, (per_metre + wall * wall_share) * (pipe.length_m or 0)
         self.passed = np.concatenate([[0], np.cumsum(self.rate)])
-        self.cooling = pipe.heat_loss_w_per_m_k * seconds / (per_metre * capacity)
+        self.cooling = pipe.heat_loss_w_per_m_k * seconds / ((per_metre + wall) * capacity)
         self.initial = np.array([(1.0, 0.0)] if self.cyclic else pipe.initial_water(side)).T
         self.way = 1 if self.rate.min() >= 0 else -1 if self.rate.max() <= 0 else 0
 
@@ -179,9 +180,13 @@ class _Tracer:
         self.found = Side({node.id: self.ground for node in case.nodes}, {}, {}, {})
         conduits = [_Conduit(case, pipe, flows[pipe.id], side) for pipe in case.pipes]
         self.inflows: dict[str, list[tuple[_Conduit, int]]] = defaultdict(list)
+        self.strands: dict[_Conduit, list[_Conduit]] = {}  # the water passes through them in equal parts
         graph = nx.DiGraph()
         graph.add_nodes_from(self.curves)
         for conduit in conduits:
+            shares = wall_shares(case, conduit.pipe, conduit.flow)
+            strands = [_Conduit(case, conduit.pipe, conduit.flow, side, share) for share in shares]
+            self.strands[conduit] = strands or [conduit]
             self.found.outlet_c[conduit.pipe.id] = self.ground
             for way in (way for way in (1, -1) if (conduit.rate * way > 0).any()):
                 source, target = conduit.pipe.ends[::way]
@@ -223,7 +228,7 @@ class _Tracer:
         """Returns by how much the node's temperature changed."""
         feeds, inflows = self.feeds.get(node, ()), self.inflows[node]
         knots = [self.grid, *(curve.notable for _, curve, _ in feeds)]
-        knots += [conduit.knots(self.curves, way) for conduit, way in inflows]
+        knots += [each.knots(self.curves, way) for conduit, way in inflows for each in self.strands[conduit]]
         edges = np.sort(np.concatenate(knots))
         edges = edges[np.append(edges[1:] - edges[:-1] > _INSTANT / 10, True)]
         times: Array = np.repeat(edges, 2)[1:-1]
@@ -236,9 +241,10 @@ class _Tracer:
         for conduit, way in inflows:
             flow = np.maximum(conduit.flow * way, 0)
             on = np.flatnonzero(flow[step])
-            values = conduit.temperature(
-                self.curves, now[on], step[on], conduit.mass * (way > 0), self.ground[step[on]]
-            )
+            strands, values = self.strands[conduit], np.zeros(len(on))
+            for each in strands:
+                end, ground = each.mass * (way > 0), self.ground[step[on]]
+                values += each.temperature(self.curves, now[on], step[on], end, ground) / len(strands)
             heat[on] += flow[step[on]] * values
             total, name = total + flow, conduit.pipe.id
             means = np.bincount(step[on], values * width[on], self.steps)
@@ -246,7 +252,7 @@ class _Tracer:
         values = np.where(total[step] > 0, heat / np.maximum(total[step], 1e-30), self.ground[step])
         self.curves[node] = _Curve(times, values, self._notable(edges, values))
         before, self.found.arriving_kg_s[node] = self.found.node_c[node], total
-        self.found.node_c[node] = np.bincount(step, values * width, self.steps)
+        self.found.node_c[node] = np.bincount(step, values * width, self.steps).astype(float)
         return float(np.abs(self.found.node_c[node] - before).max())
 
     def _notable(self, edges: Array, values: Array) -> Array:

@@ -9,6 +9,7 @@ from chpd.case.heating import Consumer, Pipe, Pump
 
 GRAVITY = 9.81
 PASCAL_PER_BAR = 1e5
+SPREADING_BELOW_S = 300  # in shorter steps, a pipe's wall spreads a front as well as delaying it
 _LEAST_REYNOLDS = 100.0  # Swamee-Jain has a pole near 7
 
 

@@ -13,7 +13,7 @@ from scipy.sparse.linalg import splu
 from chpd.case.case import Array, Case
 from chpd.case.topology import idle_elements
 from chpd.physics.tables import Rows
-from chpd.physics.water import consumer_resistance, water_mass_kg
+from chpd.physics.water import SPREADING_BELOW_S, consumer_resistance, water_mass_kg
 
 SIDES = ("supply", "return")
 TICKS = 2**24  # in a step: temperature fronts lie at whole ticks
@@ -42,6 +42,7 @@ class Network:
         self.mass_kg = (
             self.water_kg + column(self.pipes, "wall_heat_capacity_j_per_m_k")[:, 0] * length / capacity
         )
+        self.spreads = (self.mass_kg > self.water_kg) & (self.seconds < SPREADING_BELOW_S)  # see walls.py
         self.leak_kg_s = column(self.pipes, "heat_loss_w_per_m_k")[:, 0] * length / capacity
         self.cooling = np.maximum(self.leak_kg_s * self.seconds / np.maximum(self.mass_kg, 1e-12), 1e-11)
 

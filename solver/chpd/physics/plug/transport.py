@@ -1,11 +1,12 @@
 """Temperatures on both sides of the network, at known flows."""
 
+from dataclasses import replace
 from functools import cached_property
 
 import numpy as np
 
 from chpd.case.case import Array
-from chpd.physics.plug import passages
+from chpd.physics.plug import passages, walls
 from chpd.physics.plug.flows import Flows
 from chpd.physics.plug.network import TICKS, Network, ranges
 from chpd.physics.plug.passages import Passages
@@ -31,6 +32,7 @@ class Transport:
         self._signals.put_steps(plants, supply_c)
         if not net.cyclic and pipes:
             self._signals.put(self._initial.ravel(), *net.initial_cells)
+        self._plugs = np.where(net.spreads, walls.PLUGS, 1)
         self.leaving = [self._leaving(0)]
         self._level = _levels(net, flows)
         feed = self._feed(0, net.plant_node, plants, flows.plant, np.zeros(supply_c.shape))
@@ -77,7 +79,7 @@ class Transport:
             self.leaving[side].pipe[through][link] * self.net.steps + self.leaving[side].step[through][link]
         )
         sums = np.bincount(place, values * np.abs(ends[1] - ends[0]), self.flows.pipe.size)
-        return sums.reshape(self.flows.pipe.shape) / TICKS
+        return sums.reshape(self.flows.pipe.shape) / TICKS / self._plugs[:, None]
 
     def content(self, side: int, step: int) -> tuple[Rows, Array, Array]:
         """The water in the pipes after a step, in cells: each one's pipe, share of its length, and temperature.
@@ -92,7 +94,12 @@ class Transport:
         return pipe[order], np.abs(ends[1] - ends[0])[order] / TICKS, values[order]
 
     def _leaving(self, side: int) -> Passages:
-        return passages.leaving(self.passed(side), self.net.mass_kg, self.net.cyclic)
+        net = self.net
+        if not net.spreads.any():
+            return passages.leaving(self.passed(side), net.mass_kg, net.cyclic)
+        pipe, mass = walls.parallel_plugs(net, self.flows.pipe)
+        water = passages.leaving(self.passed(side)[pipe], mass, net.cyclic)
+        return replace(water, pipe=pipe[water.pipe])
 
     def _run(self, side: int, feed: Links, guess: Array) -> Array:
         net, inflow = self.net, self.inflow[side]
@@ -143,7 +150,7 @@ class Transport:
             decay=between(decay),
             reference=net.ground_c[step],
             added=net.ground_c[step],
-            weight=np.abs(flow) / self.inflow[side][target, step],
+            weight=np.abs(flow) / self._plugs[pipe] / self.inflow[side][target, step],
         )
 
 
