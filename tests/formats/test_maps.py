@@ -283,6 +283,11 @@ def test_a_stray_node_in_a_table_does_not_stretch_the_drawing(tmp_path):
     assert [node.position is None for node in case.nodes] == [False, False, True]
 
 
+def test_a_kind_of_building_is_not_its_name(tmp_path):
+    case, _ = town(tmp_path, [*PIPES, PLANT, ({"building": "yes", "heat_kW": 9}, (260, 0))])
+    assert case.consumers[0].id == "C5"
+
+
 def test_properties_may_differ_in_letter_case(tmp_path):
     case, _ = town(tmp_path, [({"DN": 100}, *MAIN), ({"dn": 50}, *EAST), PLANT, HOUSES[0]])
     assert [pipe.dn for pipe in case.pipes] == ["DN 100", "DN 50"]

@@ -95,7 +95,7 @@ def import_files(
     else:
         verdict = "It is ready to solve."
     if count := len(open_assumptions(case)):
-        verdict += f" It keeps {counted(count, 'assumption')} as warnings, until you confirm or change them."
+        verdict += f" The case warns of {counted(count, 'assumption')}, for you to confirm or change."
     print(f"Wrote {out}. {verdict}")
 
 

@@ -140,6 +140,8 @@ class Import:
                 drafts.append(
                     read_map(layers, self.options, self.notes, self.tables, others, self.on_progress)
                 )
+                if (first := Path(self.paths[0])).suffix.lower() in (".gpkg", ".zip"):
+                    drafts[0].name = first.stem
         finally:
             self.tables += tables if of_their_own else []
             self.formats |= {"tables"} if sheets else set()

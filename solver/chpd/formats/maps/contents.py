@@ -96,6 +96,8 @@ class Contents:
             )
             kind = chosen or guess
             columns = Columns(table, kind, options, draft.notes, _ROLES.get(kind, _STATION_ROLES), kinds)
+            own = {key for feature in features for key in _own_fields(feature)}
+            columns.also_used += [column for column in columns.unused() if column.header in own]
             self._tables.append((columns, layer, features))
             seen.append(columns)
 

@@ -109,6 +109,8 @@ class Columns:
             misfit = (measure and measures and measure not in measures) or (
                 role == "heat" and NOT_HEAT.search(names[0])
             )
+            if role == "name" and names[0] == "building":  # it may hold the kind, as in OpenStreetMap
+                ranks = [] if _repeats(column) else [len(ROLES[role].headers)]
             if ranks and not misfit and not all(map(is_missing, column.cells)):
                 surety = ("power", "", "yearly energy", "energy").index(measure) if role == "heat" else 0
                 ranked.append(((surety, ranks[0], measure == "per unit", place), column))
@@ -228,6 +230,11 @@ class Columns:
                 f"'{self.found[role].header}' in {unit.name}" for role, unit in self.units.items()
             )
             self.notes.doubt(f"{self.table.name} names no units at all. These are guessed: {guessed}.")
+
+
+def _repeats(column: Column) -> bool:
+    filled = [cell for cell in column.cells if cell != ""]
+    return "yes" in filled or len(set(filled)) <= len(filled) / 2
 
 
 def holds_numbers(column: Column) -> bool:
