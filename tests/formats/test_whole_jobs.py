@@ -96,7 +96,7 @@ def test_barry_island_solves():
 
 
 def test_barry_island_passes_the_independent_check(reference, folder):
-    barry_island().save("result.json")
+    chpd.solve(barry_island().case, pipe_model="std").save("result.json")  # the laws that it checks
     check = [
         sys.executable,
         reference / "check_schedule.py",
