@@ -35,7 +35,7 @@ _MODES = [
     ("rolling", "Rolling horizon: the state carries over"),
     ("days", "Independent cyclic days: all in parallel"),
 ]
-_PIPE_MODELS = [("std", "STD: quick"), ("node", "Node method")]
+_PIPE_MODELS = [("plug", "Plug flow"), ("std", "Simplified (STD)"), ("node", "Node method")]
 
 
 class Setup(QWidget):
@@ -127,7 +127,10 @@ class Setup(QWidget):
             (self.step, "The step in minutes; blank for the case's"),
             (self.window_hours, "The hours that are kept of each solve"),
             (self.look_ahead, "The further hours that each solve sees"),
-            (self.pipe_model, "The node method is exact at low flows too, and needs independent days"),
+            (
+                self.pipe_model,
+                "Plug flow traces the water as it moves. The other two are the paper's, and the node method needs independent days",
+            ),
             (self.gap, "Each solve stops once it is proven this close to the best"),
             (self.time_limit, "The seconds that each solve may take"),
             (self.folder, "Each finished day is kept here, and is not solved again"),

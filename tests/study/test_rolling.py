@@ -11,6 +11,7 @@ from chpd.results.result import load_result
 from chpd.study import runner, stitching, tables, worker
 from chpd.study.definition import Study
 from chpd.study.export import export_summary
+from chpd.study.plan import make_plan
 from chpd.study.state import start_from
 from chpd.study.summary import load_summary
 from tests.study.examples import days_of, feeder, two_days_with_a_tank
@@ -71,19 +72,22 @@ def test_a_look_ahead_fills_the_battery_for_a_dear_tomorrow(run, ahead, expected
     assert costs(run(Study(case=case, look_ahead_hours=ahead)).outcomes[0]) == expected
 
 
-def test_a_broken_join_is_found(run, tmp_path, monkeypatch):
+@pytest.mark.parametrize(("pipe_model", "law"), [("plug", "The check of"), ("std", "pipe dynamics")])
+def test_a_broken_join_is_found(run, monkeypatch, pipe_model, law):
     from chpd.study import rolling
 
     honest = rolling.state_after
 
     def forgetful(result, step):
         state = honest(result, step)
-        state["P1-2"]["initial_supply_c"] += 1
+        state["P1-2"]["initial_supply_c"] += 3
         return state
 
     monkeypatch.setattr(rolling, "state_after", forgetful)
-    (base,) = run(Study(case=two_days_with_a_tank(), options={"gap": 0.05})).outcomes
-    assert not base.stitched and "pipe dynamics" in base.fault and "16 Jan 00:00" in base.fault
+    (base,) = run(
+        Study(case=two_days_with_a_tank(), options={"gap": 0.05, "pipe_model": pipe_model})
+    ).outcomes
+    assert not base.stitched and law in base.fault and "16 Jan 00:00" in base.fault
 
 
 def test_least_times_and_starts_carry_over(run, tmp_path):
@@ -224,12 +228,25 @@ def test_a_sweep_and_its_exports(run, tmp_path):
     assert len((tmp_path / "study.csv").read_text(encoding="utf-8").splitlines()) == 13
 
 
-def test_a_summer_day_warns_of_its_replay_unless_the_node_method_is_used(run):
-    summary = run(Study(case=reference_case("small-summer")))
+def test_a_summer_day_under_std_warns_that_the_traced_water_differs(run):
+    summary = run(Study(case=reference_case("small-summer"), options={"pipe_model": "std"}))
     assert "In 1 of 1 days, temperatures lie more than 2 K" in tables.warnings(summary)[0]
-    assert not tables.warnings(
-        run(Study(case=reference_case("small-summer"), options={"pipe_model": "node"}))
-    )
+    assert not tables.warnings(run(Study(case=reference_case("small-summer"))))
+
+
+def test_a_method_of_the_paper_is_planned_under_its_pipe_model():
+    plan = make_plan(days_of(feeder(), 2, scenarios=[{"name": "Paper", "method": "piecewise"}]))
+    assert [variant.options.pipe_model for variant in plan.variants] == ["plug", "std"]
+
+
+@pytest.mark.parametrize(("day", "paid"), [("2026-01-31", 2), ("2026-02-01", 0.5)])
+def test_the_next_day_knows_the_peak_of_its_month_so_far(day, paid):
+    grid = {"id": "Grid", "bus": "B", "import_price_per_mwh": 0, "peak_charge_per_mw": 100}
+    grid |= {"peak_period": "month", "peak_paid_mw": 0.5}
+    engine = {"id": "Gas", "bus": "B", "p_max_mw": 0}
+    case = feeder(grids=[grid], generators=[engine], loads=[{"id": "Town", "bus": "B", "p_mw": [1, 2, 1, 1]}])
+    started, _ = start_from(case.changed(horizon={"start": f"{day}T00:00"}), chpd.solve(case))
+    assert started.grids[0].peak_paid_mw == pytest.approx(paid)
 
 
 def test_a_case_starts_where_a_result_stands_at_its_start():

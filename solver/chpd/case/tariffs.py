@@ -41,6 +41,12 @@ def peak_costs(case: Case, grid: Grid, power_mw: Array) -> Array:
     return costs
 
 
+def peak_reached(case: Case, grid: Grid, power_mw: Array) -> float:
+    """What is paid for after these steps, in the period of the last of them."""
+    periods = peak_periods(case, grid)[: len(power_mw)]
+    return max(0.0 if periods[-1] else grid.peak_paid_mw, float(power_mw[periods == periods[-1]].max()))
+
+
 def tariff_problems(case: Case) -> Iterator[Problem]:
     """A connection has a market price with fees, or two separate prices."""
     for grid in case.grids:

@@ -81,7 +81,7 @@ class Day(Record):
     lower_bound: float | None = None  # only where exactly these steps were solved
     figures: dict[str, float] = {}  # by the keys of results.totals.FIGURES
     message: str = ""  # why there is no schedule, or what had to give way
-    replay_k: float | None = None  # its worst deviation from the node method
+    replay_k: float | None = None  # its worst deviation from the traced water
     joined: bool = False  # it starts from the state that the window before it left
     seconds: float = 0.0
     file: str = ""  # its result, seen from the study's folder

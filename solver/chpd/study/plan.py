@@ -128,6 +128,10 @@ def _variant(plan: Plan, case: Case, scenario: Scenario, point: Point | None) ->
         settings["flow"] = None
     if settings["method"] != "adaptive":
         settings["literal"] = False
+    if settings["method"] == "piecewise" or settings.get("literal", plan.study.options.literal):
+        settings["pipe_model"] = (
+            "std" if plan.study.options.pipe_model == "plug" else plan.study.options.pipe_model
+        )
     options, changes = (
         plan.study.options.model_copy(update=settings),
         (change_text(case, each) for each in scenario.changes),
@@ -161,7 +165,7 @@ def _cutting_problems(plan: Plan, variant: Variant) -> Iterator[Problem]:
         else:
             yield Problem(f"{message} fuel's price instead.", "fuels", budget, "max_mwh")
     if plan.rolls and variant.options.pipe_model == "node":
-        message = "A rolling horizon hands on each pipe's mean temperature, which only STD needs. Use STD, or independent days."
+        message = "The node method cannot go on from the window before. Use plug flow, or independent days."
         yield Problem(message, field="pipe_model")
     for grid in variant.case.grids:
         if grid.peak_charge_per_mw and not plan.rolls:

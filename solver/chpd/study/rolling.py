@@ -6,7 +6,7 @@ from dataclasses import dataclass
 import numpy as np
 
 from chpd.case import Case
-from chpd.case.tariffs import peak_costs, peak_periods
+from chpd.case.tariffs import peak_costs, peak_reached
 from chpd.case.units import Dispatchable, Storage
 from chpd.results.options import Options
 from chpd.results.result import Result
@@ -113,14 +113,11 @@ def _unserved_mw(result: Result) -> float:
 def _options(task: Task, case: Case) -> Options:
     """A window that is cut loses its bound, so the convex method need not tighten that by a search over binaries.
 
-    Where units start and stop, that search also finds better schedules, and stays.
+    Under the paper's pipe models that search also finds better starts and stops, and stays.
     """
-    is_cut = case.horizon.steps > task.kept_steps
-    if (
-        is_cut
-        and task.options.method == "convex"
-        and not any(u.switchable for u in case.all_of(Dispatchable))
-    ):
+    is_cut, options = case.horizon.steps > task.kept_steps, task.options
+    finds_starts = options.pipe_model != "plug" and any(unit.switchable for unit in case.all_of(Dispatchable))
+    if is_cut and options.method == "convex" and not finds_starts:
         return task.options.model_copy(update={"gap": _ANY_GAP})
     return task.options
 
@@ -164,17 +161,6 @@ def _reachable_levels(case: Case, guide: Guide) -> dict[str, float]:
     return levels
 
 
-def _peaks(result: Result) -> dict[str, float]:
-    """Of each grid connection, in the period in which the result ends."""
-    peaks = {}
-    for grid in (grid for grid in result.case.grids if grid.peak_charge_per_mw):
-        periods, power = peak_periods(result.case, grid), np.array(result.schedule["grids"][grid.id]["p_mw"])
-        peaks[grid.id] = max(
-            0.0 if periods[-1] else grid.peak_paid_mw, float(power[periods == periods[-1]].max())
-        )
-    return peaks
-
-
 def _kept(task: Task, carry: Carry, start: Case, result: Result, note: str) -> Rolled:
     steps = task.kept_steps
     if result.case.horizon.steps > steps:
@@ -182,7 +168,11 @@ def _kept(task: Task, carry: Carry, start: Case, result: Result, note: str) -> R
     onward = Carry(
         state=state_after(result, steps - 1),
         ending=carry.ending or _ending(start),
-        peaks_paid_mw=_peaks(result),
+        peaks_paid_mw={
+            grid.id: peak_reached(result.case, grid, np.array(result.schedule["grids"][grid.id]["p_mw"]))
+            for grid in start.grids
+            if grid.peak_charge_per_mw
+        },
         peaks_month=_month(start, steps - 1),
         spent={
             name: carry.spent.get(name, 0) + spent(start, result.schedule, name) for name in budgets(start)

@@ -9,6 +9,7 @@ from chpd.case.case import Array
 from chpd.case.declaration import Point
 from chpd.case.defaults import in_service
 from chpd.case.heating import Pipe
+from chpd.case.tariffs import peak_reached
 from chpd.case.topology import idle_elements
 from chpd.case.units import Dispatchable, Generator, Storage
 from chpd.physics.checks.commitment import outage_steps
@@ -29,7 +30,8 @@ def start_from(case: Case, result: Result, step: int | None = None) -> tuple[Cas
     """
     if result.cost is None:
         raise InputError(f"The result holds no schedule: its status is {result.status}. Choose another.")
-    state = state_after(result, matching_step(case, result) if step is None else step)
+    step = matching_step(case, result) if step is None else step
+    state = state_after(result, step)
     kinds, here = {each.id: each.kind for each in result.case.elements()}, case.by_id()
     state = {
         name: fields for name, fields in state.items() if name in here and here[name].kind == kinds[name]
@@ -39,7 +41,21 @@ def start_from(case: Case, result: Result, step: int | None = None) -> tuple[Cas
     lacking = [
         each.id for each in in_service(case).elements() if _start_fields(each) and each.id not in state
     ]
+    state |= _monthly_peaks(case, result, step)
     return with_state(case, state).model_copy(update={"boundary": "initial"}), lacking
+
+
+def _monthly_peaks(case: Case, result: Result, step: int) -> State:
+    """A peak that was reached earlier in the same month is paid for already."""
+    if f"{case.horizon.time(0):%Y-%m}" != f"{result.case.horizon.time(step):%Y-%m}":
+        return {}
+    own = {grid.id: grid.peak_paid_mw for grid in case.grids if grid.peak_period == "month"}
+    peaks = State()
+    for grid in result.case.grids:
+        if grid.id in own and (rows := result.schedule.get("grids", {}).get(grid.id)):
+            reached = peak_reached(result.case, grid, np.array(rows["p_mw"][: step + 1]))
+            peaks[grid.id] = {"peak_paid_mw": max(own[grid.id], reached)}
+    return peaks
 
 
 def matching_step(case: Case, result: Result) -> int:

@@ -62,8 +62,8 @@ def warnings(summary: Summary) -> list[str]:
     if far := [off for off in deviations if off > WARNING_K]:
         found.append(
             f"In {len(far):,} of {len(deviations):,} {summary.noun}s, temperatures lie more than {WARNING_K:g} K "
-            f"from their replay by the node method, and up to {max(far):.1f} K. "
-            "Independent days with the node pipe model hold under it."
+            f"from those of the traced water, and up to {max(far):.1f} K. "
+            "Use the plug flow pipe model for schedules that hold when the water is traced."
         )
     return found
 
