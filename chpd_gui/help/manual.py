@@ -25,6 +25,7 @@ from chpd_gui import theme
 _FIRST = (
     "tutorial",
     "planning",
+    "drawing",
     "editor",
     "importing",
     "results",

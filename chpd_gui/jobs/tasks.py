@@ -2,7 +2,7 @@
 
 from dataclasses import dataclass, field, replace
 from pathlib import Path
-from typing import Any
+from typing import TYPE_CHECKING, Any
 
 from chpd.case import Case, InputError
 from chpd.results.binding import Binding, binding_limits
@@ -14,6 +14,9 @@ from chpd.results.reading import Reading
 from chpd.results.result import Progress, Result, load_result
 from chpd.results.totals import Totals, totals
 from chpd_gui.jobs.worker import Channel
+
+if TYPE_CHECKING:
+    from chpd.results.holding import Holding
 
 SOLVER_MODULES = (__name__, "chpd.methods.solve")
 
@@ -70,6 +73,12 @@ def export(_: Channel, result: Result, path: Path, part: str) -> None:
     from chpd.results.export import export_result
 
     export_result(result, path, set_points=part == "set-points", plan=part == "plan")
+
+
+def simulate(_: Channel, result: Result, scale: float) -> "Holding":
+    from chpd.results.holding import holding
+
+    return holding(Reading(result), scale)
 
 
 def keep_plan(_: Channel, result: Result, folder: Path) -> list[Path]:

@@ -26,7 +26,7 @@ from chpd_gui.document import recent
 from chpd_gui.widgets.labels import Label
 
 _PICTURE = QSize(270, 160)
-_FIRST_EXAMPLES = ("small", "large")
+_FIRST_EXAMPLES = ("city", "small", "large")
 _ROLE = Qt.ItemDataRole.UserRole
 _TAGLINE = "The cheapest schedule for a feeder and a district heating network, checked against the physics."
 

@@ -77,7 +77,7 @@ class Planning(QObject):
         assert dialog.planned
         solving, case = self._window.solving, dialog.planned.case
         self._window.document.apply(f"Plan {case.horizon.start:%Y-%m-%d}", case)
-        solving.start(baseline=False)
+        solving.start(baseline=False, demand_margin=dialog.margin.value)
         if run := solving.run:
             run.name = solving.runs.free_name(f"Plan {case.horizon.start:%Y-%m-%d}", run)
             solving.runs.update(run)

@@ -67,6 +67,12 @@ class PlanDialog(QDialog):
         )
         steps = dict.fromkeys(each for each in (self._routine.step_minutes, 15.0, 30.0, 60.0) if each)
         self.step = Choice({None: "The case's"} | {each: f"{each:g} min" for each in steps})
+        shares = sorted({0.0, 0.05, 0.1, 0.15, 0.2, self._routine.demand_margin})
+        self.margin = Choice({share: f"{share * 100:g}%" if share else "None" for share in shares})
+        self.margin.choose(self._routine.demand_margin)
+        self.margin.setToolTip(
+            "Keep room in the flows, the pumps and the units for this much more heat demand."
+        )
         self.more, self.plan = (
             QPushButton("Another series", autoDefault=False),
             QPushButton("Plan", default=True),
@@ -86,6 +92,7 @@ class PlanDialog(QDialog):
             "timezone": self.zone.text().strip() or None,
             "step_minutes": self.step.value,
             "start": self.start.value,
+            "demand_margin": self.margin.value,
         }
         self._routine = self._routine.model_copy(update=settings)
         with dialogs.busy():
@@ -109,12 +116,15 @@ class PlanDialog(QDialog):
             field.setAccessibleName(title)
             return dialogs.plain_label(f"  {title}"), field
 
+        self.zone.setMinimumWidth(self.fontMetrics().horizontalAdvance("Europe/Copenhagen") + 14)
         self.day.setAccessibleName("Day")
-        for choice in (self.start, self.step):
+        for choice in (self.start, self.margin, self.step):
+            choice.setMinimumContentsLength(0)
             choice.setSizeAdjustPolicy(Choice.SizeAdjustPolicy.AdjustToContents)
         top = row(
             self.day,
             *titled("Start from", self.start),
+            *titled("Margin", self.margin),
             *titled("Step", self.step),
             *titled("Time zone", self.zone),
         )
@@ -128,7 +138,7 @@ class PlanDialog(QDialog):
         buttons.addButton(self.plan, QDialogButtonBox.ButtonRole.AcceptRole)
         buttons.accepted.connect(self.accept)
         buttons.rejected.connect(self.reject)
-        place = ElidedLabel(f"Plans are saved in {self._folder}", "muted", scale=0.92)
+        place = self.place = ElidedLabel(f"Plans are saved in {self._folder}", "muted", scale=0.92)
         place.setToolTip(dialogs.tooltip(str(self._folder)))
         bottom = row(self.more, place, buttons)
         bottom.setStretchFactor(place, 1)
@@ -138,14 +148,19 @@ class PlanDialog(QDialog):
         column.addWidget(self.notes, 1)
         column.addLayout(bottom)
         line = self.fontMetrics().height()
-        self.resize(62 * line, 38 * line)
+        self.resize(72 * line, 34 * line)
 
     def _connect(self) -> None:
         zones = QCompleter(sorted(available_timezones()), self, filterMode=Qt.MatchFlag.MatchContains)
         zones.setCaseSensitivity(Qt.CaseSensitivity.CaseInsensitive)
         self.zone.setCompleter(zones)
         self._soon.timeout.connect(self.refresh)
-        for signal in (self.zone.textChanged, self.start.activated, self.step.activated):
+        for signal in (
+            self.zone.textChanged,
+            self.start.activated,
+            self.margin.activated,
+            self.step.activated,
+        ):
             signal.connect(lambda: self._soon.start())
         self.day.textChanged.connect(self._follow_day)
         self.more.setMenu(menu := QMenu(self))

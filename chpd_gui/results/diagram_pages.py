@@ -60,14 +60,16 @@ class PressurePage(DiagramPage):
 
     def chart(self, digest: Digest) -> Chart:
         names = [node.id for node in digest.reading.case.nodes]
-        start, end = networks.critical_route(digest.reading) or (names[0], names[-1])
+        route, step = networks.critical_route(digest.reading), self.stage.timeline.step
+        end = self.end.offer(names, route[1] if route else names[-1])
+        start = networks.feeding_node(digest.reading, end, step)
         via = self.via.offer([_NONE, *names])
         stops = [
             self.start.offer(names, start),
             *[via] * bool(self.via.currentIndex()),
-            self.end.offer(names, end),
+            end,
         ]
-        return networks.pressure_chart(digest.reading, stops, self.stage.timeline.step)
+        return networks.pressure_chart(digest.reading, stops, step)
 
 
 class VoltagePage(DiagramPage):
@@ -107,8 +109,8 @@ class ReplayPage(DiagramPage):
         self.side, self.nodes = Chooser("Side", 6), [Chooser(f"Node {count}") for count in (1, 2, 3)]
         first, second, third = self.nodes
         super().__init__(stage, {"Side": self.side, "Nodes": first, "and": second, "and ": third})
-        self.sentence, self.remedy = Label(), QPushButton("Solve with the node method")
-        self.remedy.clicked.connect(stage.node_model_wanted)
+        self.sentence, self.remedy = Label(), QPushButton("Solve with plug flow")
+        self.remedy.clicked.connect(stage.plug_flow_wanted)
         self.column.insertLayout(0, top := QHBoxLayout())
         top.addWidget(self.sentence, 1)
         top.addWidget(self.remedy)
@@ -116,7 +118,7 @@ class ReplayPage(DiagramPage):
     def lacks(self, digest: Digest) -> str:
         if digest.totals and not digest.replayed:
             return (
-                "The replay follows when the solve ends."
+                "The water is traced finely once the solve has ended. That takes a moment."
                 if digest.reading.case.pipes
                 else "This case has no pipes."
             )
@@ -126,7 +128,7 @@ class ReplayPage(DiagramPage):
         names, worst = list(digest.replayed["supply"]), digest.reading.result.replay
         assert worst
         self.sentence.setText(answer.replay_sentence(digest.reading.result))
-        self.remedy.setVisible(digest.reading.result.options.pipe_model != "node" and not self.stage.running)
+        self.remedy.setVisible(digest.reading.result.options.pipe_model != "plug" and not self.stage.running)
         side = self.side.offer(["supply", "return"], worst.side)
         chosen = [self.nodes[0].offer(names, worst.node)]
         chosen += [

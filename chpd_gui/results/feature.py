@@ -73,7 +73,7 @@ class Results(QObject):
         self.tab.open_case.clicked.connect(self._open_case_of_run)
         stage.elements_chosen.connect(self._select)
         stage.elements_wanted.connect(self._go_to)
-        stage.node_model_wanted.connect(self._solve_with_node_model)
+        stage.plug_flow_wanted.connect(self._solve_with_plug_flow)
 
     def _load_plots(self) -> None:
         """Once there is a case, so that neither the start of the program nor a solve waits for it."""
@@ -123,11 +123,14 @@ class Results(QObject):
             return False
         return run is not None
 
-    def _solve_with_node_model(self) -> None:
-        """From now on, and with the shown run's method, so that the two can be compared."""
+    def _solve_with_plug_flow(self) -> None:
+        """From now on, and with the shown run's method where it allows that, so that the two can be compared."""
         if self._has_its_case() and (run := self.runs.shown):
-            self.solving.options = self.solving.options.model_copy(update={"pipe_model": "node"})
-            self.solving.start(**dict(run.options) | {"pipe_model": "node"})
+            self.solving.options = self.solving.options.model_copy(update={"pipe_model": "plug"})
+            method = "convex" if run.options.method == "piecewise" else run.options.method
+            self.solving.start(
+                **dict(run.options) | {"pipe_model": "plug", "method": method, "literal": False}
+            )
 
     def _show_status(self) -> None:
         run = self.runs.shown
@@ -143,7 +146,8 @@ class Results(QObject):
     def _running_text(self) -> str:
         run = self.solving.run
         assert run
-        text = f"{'Stopping' if run.stopped else 'Solving'}, {self.solving.seconds:.0f} s."
+        text = f"{'Stopping' if run.stopped else 'Solving'}, {self.solving.seconds:.0f} s"
+        text += f": {run.log[-1].message}." if run.log and run.log[-1].message else "."
         if run.log and (last := run.log[-1]).cost is not None:
             gap = "" if last.gap is None else f", at most {wording.gap_percent(last.gap)} above the optimum"
             text += f" Best so far {wording.money(last.cost, run.case.currency[:12])}{gap}."

@@ -31,6 +31,7 @@ _EXPORTS = (
     ("Schedule as &CSV…", "CSV (*.csv)", "schedule"),
     ("Set-points for the control &room…", "Excel (*.xlsx);;CSV (*.csv)", "set-points"),
 )
+_PIPES_TRACED_AT_ONCE = 100  # a larger network's replay follows from the background
 _LAST_WAIT_SECONDS = 20  # for an export that is under way when the window closes
 
 
@@ -78,10 +79,14 @@ class HandingOn(QObject):
 
     def open_run(self, path: Path, *, with_case: bool) -> None:
         """Its case is opened too if that is asked for, or if nothing is drawn."""
-        result, document = load_result(path), self._window.document
+        with dialogs.busy():
+            result, document = load_result(path), self._window.document
         if (with_case or not document.elements) and not same_physics(result.case, document.case):
             self._window.open_case(result.case, modified=False)
-        self._runs.adopt(path.stem, tasks.full_digest(result), path)
+        if len(result.case.pipes) <= _PIPES_TRACED_AT_ONCE:
+            self._runs.adopt(path.stem, tasks.full_digest(result), path)
+        else:
+            self._window.solving.complete(self._runs.adopt(path.stem, tasks.quick_digest(result), path))
         recent.remember(path)
         self.opened.emit()
 

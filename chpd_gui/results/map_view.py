@@ -15,6 +15,7 @@ from chpd_gui.results import colourings
 from chpd_gui.results.element_day import step_text
 
 _SHADES = 48
+_MOST_CALLED_IDLE = 12  # more are only grey, or the word would cover the drawing
 _STILL_KG_S = 1e-4
 
 
@@ -78,7 +79,7 @@ class MapView:
         colours |= dict.fromkeys(reading.idle, theme.colour("idle"))
         short = self._short.at(step)
         notes = (
-            dict.fromkeys(reading.idle, "idle")
+            dict.fromkeys(reading.idle if len(reading.idle) <= _MOST_CALLED_IDLE else (), "idle")
             | dict.fromkeys(self._off.at(step), "off")
             | dict.fromkeys(short, "unserved")
         )

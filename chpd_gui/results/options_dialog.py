@@ -28,11 +28,11 @@ from chpd_gui.plots.table_view import TableView
 from chpd_gui.widgets.labels import Label
 
 _GROUPS = {
-    "Schedule": ("pipe_model", "baseline", "flow"),
+    "Schedule": ("pipe_model", "demand_margin", "baseline", "flow"),
     "Stop early": ("gap", "target_cost", "max_iterations"),
     "Advanced": ("partitions", "literal", "workers", "solver"),
 }
-_PERCENT = "gap"  # kept as a share, typed as a percentage
+_PERCENT = ("gap", "demand_margin")  # kept as shares, typed as percentages
 
 
 class OptionsDialog(QDialog):
@@ -92,7 +92,7 @@ class OptionsDialog(QDialog):
             editor.setCurrentIndex(max(editor.findData(value), 0))
         else:
             text = (
-                "" if value is None else numbers.shown(round(value * 100, 10) if name == _PERCENT else value)
+                "" if value is None else numbers.shown(round(value * 100, 10) if name in _PERCENT else value)
             )
             editor = QLineEdit(text, placeholderText=spec.blank)
         editor.setToolTip(spec.help)
@@ -103,7 +103,7 @@ class OptionsDialog(QDialog):
         form.addRow(label, editor)
 
     def _unit(self, name: str) -> str:
-        return "%" if name == _PERCENT else specs(Options)[name].unit.replace("¤", self._currency)
+        return "%" if name in _PERCENT else specs(Options)[name].unit.replace("¤", self._currency)
 
     def _value(self, name: str) -> Any:
         match self.editors[name]:
@@ -120,9 +120,9 @@ class OptionsDialog(QDialog):
             number = numbers.parse(text, self._unit(name))
         except ValueError as error:
             raise InputError([Problem(str(error), field=name)]) from None
-        if name == _PERCENT and not 0 <= number < 100:
+        if name in _PERCENT and not 0 <= number < 100:
             raise InputError([Problem("Give a percentage from 0 to under 100.", field=name)])
-        return number / 100 if name == _PERCENT else number
+        return number / 100 if name in _PERCENT else number
 
     def _take_solvers(self, outcome: Outcome) -> None:
         found, choice = outcome.value or [], self.editors["solver"]

@@ -21,17 +21,17 @@ _LEAST_ROW, _MOST_ROW = 170, 420  # pixels for a plot
 
 class NoticeBanner(Banner):
     def __init__(self, stage: Stage) -> None:
-        self.remedy, self.reveal = QPushButton("Solve with the node method"), QPushButton("Show")
+        self.remedy, self.reveal = QPushButton("Solve with plug flow"), QPushButton("Show")
         super().__init__(self.remedy, self.reveal)
         self.notice = Notice("")
-        self.remedy.setToolTip("Find a schedule whose pipes obey the accurate model.")
-        self.remedy.clicked.connect(stage.node_model_wanted)
+        self.remedy.setToolTip("Find a schedule in which the water moves as it really does.")
+        self.remedy.clicked.connect(stage.plug_flow_wanted)
         self.reveal.clicked.connect(lambda: stage.elements_wanted.emit(self.notice.elements))
 
     def show_notice(self, notice: Notice) -> None:
         self.notice = notice
         self.say(notice.text, notice.tone)
-        self.remedy.setVisible(notice.offers_node_model)
+        self.remedy.setVisible(notice.offers_plug_flow)
         self.reveal.setVisible(bool(notice.elements))
 
 
@@ -39,7 +39,7 @@ class Overview(Page):
     def __init__(self, stage: Stage) -> None:
         super().__init__(stage)
         self.verdict, self.reason = ElidedLabel(bold=True, scale=1.55), Label()
-        self.cards, self.facts = [Card() for _ in range(4)], Label(tone="muted")
+        self.cards, self.facts = [Card() for _ in range(5)], Label(tone="muted")
         self.notices = [NoticeBanner(stage) for _ in range(_MOST_NOTICES)]
         self.findings, self.plots = TitledTable(stage, wrapped=True), PlotGrid(stage.timeline)
         self.notes, self._card_row = Label(tone="muted"), QWidget()
@@ -103,7 +103,7 @@ class Overview(Page):
             figures[1] = Figure(figures[1].label, "…", "The bound follows")
         if result.baseline is None and result.options.baseline and result.case.nodes:
             note = "Follows at the end" if self.stage.running else "Find it under Compare"
-            figures.insert(2, Figure(answer.SAVING, "…" if self.stage.running else "not known", note))
+            figures.insert(-1, Figure(answer.SAVING, "…" if self.stage.running else "not known", note))
         for at, card in enumerate(self.cards):
             card.setVisible(at < len(figures))
             if at < len(figures):

@@ -1,5 +1,6 @@
 """What all pages of a result have in common."""
 
+import sys
 from collections.abc import Sequence
 
 from PySide6.QtCore import QObject, Qt, QTimer, Signal
@@ -21,7 +22,7 @@ class Stage(QObject):
     changed = Signal()
     elements_chosen = Signal(tuple, str)  # ids and a field: select them
     elements_wanted = Signal(tuple)  # go to them in the drawing
-    node_model_wanted = Signal()
+    plug_flow_wanted = Signal()
 
     def __init__(self, parent: QObject | None = None) -> None:
         super().__init__(parent)
@@ -64,7 +65,10 @@ class LazyWidget(QWidget):
     def _catch_up(self) -> None:
         if self._stale and self.isVisible():
             self._stale = False
-            self.refresh()
+            try:
+                self.refresh()
+            except Exception as error:  # left to travel out of a show event, it ends the process
+                sys.excepthook(type(error), error, error.__traceback__)
 
 
 class Page(LazyWidget):

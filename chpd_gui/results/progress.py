@@ -24,7 +24,11 @@ _FAR = 0.25  # of the latest value
 def progress_chart(log: Sequence[Progress], currency: str, seconds_run: float = 0) -> Chart:
     """From the start of the solve until now. Early values that would flatten the rest are left to the table."""
     curves, end = [], max([seconds_run, 1.0, *(line.seconds for line in log[-1:])])
-    for label, colour, field in (("Best cost", "cost", "cost"), ("Lower bound", "bound", "lower_bound")):
+    for label, colour, field in (
+        ("Trying", "idle", "estimate"),
+        ("Best cost", "cost", "cost"),
+        ("Lower bound", "bound", "lower_bound"),
+    ):
         known = [(line.seconds, value) for line in log if (value := getattr(line, field)) is not None]
         if known:
             latest = known[-1][1]
@@ -32,8 +36,9 @@ def progress_chart(log: Sequence[Progress], currency: str, seconds_run: float = 
                 [each for each in known if abs(each[1] - latest) <= _FAR * abs(latest)]
             ).T
             new = np.diff(values, prepend=np.inf) != 0
-            label = wording.with_unit(label, currency)
-            curves.append(Curve(label, values[new], colour, x=np.append(seconds[new], end)))
+            label = wording.with_unit(label, currency * (field == "cost"))
+            if field != "estimate":  # which holds for a moment only
+                curves.append(Curve(label, values[new], colour, x=np.append(seconds[new], end)))
             curves.append(Curve(label, values[new], colour, "points", x=seconds[new]))
     ticks = [(place, f"{label} s") for place, label in number_ticks(0, end, 6)]
     return Chart("Progress", currency, curves, x_label="Time (s)", digits=2, x_ticks=ticks, x_span=(0, end))
@@ -45,6 +50,7 @@ def progress_table(log: Sequence[Progress]) -> Table:
             line.iteration,
             line.seconds,
             line.cost,
+            line.estimate,
             line.lower_bound,
             None if line.gap is None else wording.gap_percent(line.gap),
             line.message,
@@ -55,6 +61,7 @@ def progress_table(log: Sequence[Progress]) -> Table:
         Column("#", 0),
         Column("Time (s)", 1),
         Column("Best cost", 2),
+        Column("Trying", 2),
         Column("Bound", 2),
         Column("Gap", 0),
         Column("Stage"),

@@ -17,7 +17,7 @@ from chpd.results.result import Baseline, Iteration, Progress, Result
 from chpd_gui.document import Change, Document, same_physics
 from chpd_gui.jobs.tasks import Digest
 
-_SCOPE = "Holds for every schedule under the STD pipe model that keeps this schedule's flow directions."
+_SCOPE = "Holds under this run's pipe model. A run that goes to its end states what else it assumes."
 
 
 @dataclass(eq=False)
@@ -46,6 +46,12 @@ class Run:
         if self.running:
             return self.log[-1].seconds + time.monotonic() - self.heard if self.log else 0.0
         return self.result.seconds if self.result else 0.0
+
+    def note(self, progress: Progress) -> None:
+        """A line that only says that the solver is still at it is left out."""
+        if not self.log or replace(self.log[-1], seconds=progress.seconds) != progress:
+            self.log.append(progress)
+            self.heard = time.monotonic()
 
     def history(self) -> tuple[Iteration, ...]:
         """The last word on each iteration."""
@@ -98,7 +104,8 @@ class Runs(QObject):
         self._count = max([self._count, *numbers]) + 1
         name = f"{self._count} {wording.METHODS[options.method]}"
         name += "" if options.flow is None else f" {options.flow:g} kg/s"
-        name += ", node method" * (options.pipe_model == "node")
+        name += {"std": ", STD", "node": ", node method"}.get(options.pipe_model, "")
+        name += f", {options.demand_margin * 100:g}% margin" * bool(options.demand_margin)
         return self._add(Run(name, case, options, running=True, case_file=self._document.path))
 
     def adopt(self, name: str, digest: Digest, file: Path | None = None, *, kept: bool = False) -> Run:

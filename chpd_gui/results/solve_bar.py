@@ -17,7 +17,7 @@ if TYPE_CHECKING:
 _ABOUT = {
     "convex": "Quick: a verified schedule and a proven gap. Start here.",
     "adaptive": "Goes on improving the schedule and narrowing the gap until the time limit.",
-    "piecewise": "Narrows the gap with a fixed number of partitions. Slow; for comparison.",
+    "piecewise": "Narrows the gap with a fixed number of partitions, under the paper's pipe model. Slow; for comparison.",
     "constant-flow": "Holds one total flow all day: the best one, or the one under Options.",
     "weather-compensated": "The usual practice: the supply temperature follows the outdoor temperature.",
 }
@@ -42,7 +42,7 @@ class SolveBar(QObject):
         self.options = window.add_action("Solve", "&Options…", self._edit_options)
         self.solve.setToolTip("Find the cheapest schedule (F5)")
         self.stop.setToolTip("Stop, and keep the best schedule so far (Shift+F5)")
-        self.options.setToolTip("Pipe model, flow, stopping rules, solver and licences")
+        self.options.setToolTip("Pipe model, demand margin, flow, stopping rules, solver and licences")
         self._fill_toolbar()
         self.method.currentIndexChanged.connect(self._take_choices)
         self.limit.valueChanged.connect(self._take_choices)

@@ -79,8 +79,7 @@ class Solving(QObject):
     def _follow(self, news: tuple[Progress, Digest | None]) -> None:
         assert self.run
         progress, better = news
-        self.run.log.append(progress)
-        self.run.heard = time.monotonic()
+        self.run.note(progress)
         self.runs.progressed.emit()
         self.run.digest = better or self.run.digest
         if self.run.take_bound(progress.lower_bound) or better:
@@ -114,9 +113,9 @@ class Solving(QObject):
         run.digest, run.stopped = run.digest or tasks.quick_digest(empty), True
         run.amend(stop_reason=reason, history=run.history(), seconds=seconds)
         if run.digest.totals:
-            self._complete(run, run.digest.reading.result)
+            self.complete(run)
 
-    def _complete(self, run: Run, result: Result) -> None:
+    def complete(self, run: Run) -> None:
         """The replay and the binding limits follow a moment later."""
 
         def take(outcome: Outcome) -> None:
@@ -127,7 +126,7 @@ class Solving(QObject):
 
         job = Job(self)
         job.ended.connect(take)
-        job.start(tasks.complete, result)
+        job.start(tasks.complete, run.result)
 
     def _report(self, outcome: Outcome, kept: bool) -> None:
         text = f"{outcome.error}\n\nThe case is unchanged." + " The best schedule so far is kept." * kept
@@ -164,4 +163,7 @@ class Solving(QObject):
 def _fitting(options: Options) -> Options:
     """Without the settings that belong to other methods."""
     update: dict[str, Any] = {"flow": None} if options.method != "constant-flow" else {"baseline": False}
-    return options.model_copy(update=update | ({"literal": False} if options.method != "adaptive" else {}))
+    update["literal"] = options.literal and options.method == "adaptive"
+    if options.pipe_model == "plug" and (update["literal"] or options.method == "piecewise"):
+        update["pipe_model"] = "std"  # to which these two belong
+    return options.model_copy(update=update)

@@ -58,6 +58,7 @@ def by_hand():
     return Result(
         status="optimal",
         method="convex",
+        options={"pipe_model": "std"},  # under which the consumer need not cool its water as far as it can
         seconds=1,
         cost=350,
         schedule=schedule,

@@ -7,10 +7,11 @@ from pypdf import PdfReader
 
 import chpd
 from chpd.case import Case
-from chpd.results import merit_order, plan
+from chpd.physics.what_if import with_demand
+from chpd.results import holding, merit_order, plan
 from chpd.results.export import export_result
 from chpd.results.reading import Reading
-from chpd.results.result import FELL_BACK
+from chpd.results.result import Notice
 from tests.results.samples import FORMULA, MARKUP, by_hand
 from tests.results.test_export import pdf_text
 
@@ -19,6 +20,7 @@ def site(prices, step_minutes=60, **more):
     """4 MW of heat at one node, from units of 5 MW that can each give all of it."""
     at = {"bus": "B", "plant": "Plant"}
     lists = {
+        "consumers": [{"id": "C", "node": "N", "heat_mw": 4}],
         "fuels": [{"id": "Gas", "price_per_mwh": 30, "co2_t_per_mwh": 0.2}],
         "boilers": [{"id": "Boiler", "plant": "Plant", "heat_max_mw": 5, "fuel": "Gas", "efficiency": 0.8}],
         "heat_pumps": [{"id": "HP", "p_max_mw": 2, "cop": 2.5} | at],
@@ -34,7 +36,6 @@ def site(prices, step_minutes=60, **more):
         grids=[{"id": "Grid", "bus": "B", "market_price_per_mwh": prices, "import_fee_per_mwh": 10}],
         nodes=[{"id": "N"}],
         plants=[{"id": "Plant", "node": "N"}],
-        consumers=[{"id": "C", "node": "N", "heat_mw": 4}],
         **lists | more,
     )
 
@@ -101,10 +102,30 @@ def test_quarter_hours_and_many_units_fit_one_page(tmp_path):
 
 
 def test_the_report_opens_with_the_plan_and_has_no_licence_notes(tmp_path):
+    notices = (Notice(code="licence", text="MOSEK has no licence."), Notice(code="input", text="Mind this."))
     result = by_hand().model_copy(
-        update={"warnings": (f"MOSEK has no valid licence, {FELL_BACK}", "Mind this.")}
+        update={"notices": notices, "warnings": tuple(each.text for each in notices)}
     )
     export_result(result, tmp_path / "report.pdf")
     assert "Plan for Sunday 25 October 2026" in PdfReader(tmp_path / "report.pdf").pages[0].extract_text()
     text = pdf_text(tmp_path / "report.pdf")
     assert "Mind this." in text and "licence" not in text
+
+
+@pytest.mark.parametrize(
+    ("scale", "made_up", "words"),
+    [
+        (1.2, {"HP": [0.8, 0], "Boiler": [0, 0.8]}, "It holds. With 20% more demand, nobody is too cold"),
+        (1.5, {"HP": [1, 1], "Boiler": [1, 1]}, "Boiler and HP have to make up 4.00 MWh."),
+        (2.8, {"HP": [1, 5], "Boiler": [5, 1], None: [1.2, 1.2]}, "up to 1.20 MW has to come from elsewhere"),
+        (0.5, {"HP": [-2, 0], "Boiler": [0, -2]}, "have to give up 4.00 MWh."),
+    ],
+)
+def test_the_cheapest_unit_with_room_makes_up_the_demand(scale, made_up, words):
+    """The heat pump gives all 4 MW in the first hour, and the boiler in the second. Each can give 5."""
+    users = [{"id": "C", "node": "N", "heat_mw": 4, "flow_max_kg_s": 500}]
+    reading = Reading(chpd.solve(site([50, 150], chps=[], consumers=users)))
+    extra = with_demand(reading.result.case, reading.result.schedule, scale).extra_heat_mw["Plant"]
+    found = {each.unit and each.unit.id: each.extra_mw for each in holding.make_up(reading, "Plant", extra)}
+    assert found == {name: pytest.approx(row, abs=0.02) for name, row in made_up.items()}
+    assert words in holding.holding(reading, scale).verdict.text

@@ -65,7 +65,7 @@ def test_cost_by_unit_adds_up_and_both_balances_close(name):
 def test_a_spoiled_schedule_leaves_the_balances_open():
     result = awkward().model_copy(deep=True)
     result.schedule["lines"]["L2-3"]["loss_mw"][1] += 0.01
-    result.schedule["pipes"]["P2-4"]["supply_out_c"][2] += 1
+    result.schedule["boilers"]["Boiler"]["heat_mw"][2] += 0.02
     sums = totals(Reading(result))
     assert sums.power.mismatch[1] == pytest.approx(-0.01, abs=2e-4)
     assert sums.heat.mismatch[2] > 0.01
@@ -139,9 +139,9 @@ def test_proven_infeasible_is_kept_apart_from_none_found(status, words):
 
 
 @pytest.mark.parametrize(("worst_k", "offered"), [(2.0, False), (2.1, True)])
-def test_the_node_method_is_offered_above_two_kelvin(worst_k, offered):
+def test_plug_flow_is_offered_above_two_kelvin(worst_k, offered):
     replay = Deviation(worst_k=worst_k, mean_k=1, mean_share=0.01, node="N", side="supply")
-    assert ("--pipe-model node" in summary_text(by_hand().model_copy(update={"replay": replay}))) == offered
+    assert ("--pipe-model plug" in summary_text(by_hand().model_copy(update={"replay": replay}))) == offered
 
 
 def test_a_result_without_its_checks_is_not_called_verified():

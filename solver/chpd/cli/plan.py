@@ -46,6 +46,9 @@ def plan(
     folder: Annotated[
         Path | None, option("Of the plans; else 'CASE plans' beside the case.", "FOLDER")
     ] = None,
+    demand_margin: Annotated[
+        float | None, option("Keep room for this much more demand; 0.1 is 10%.", "SHARE")
+    ] = None,
     time_limit: Annotated[float | None, option("Seconds for the solve.", "S")] = None,
     check: Annotated[
         bool, typer.Option("--check", help="Say what would be planned, and write nothing.")
@@ -58,7 +61,7 @@ def plan(
     from chpd.results.options import make_options
 
     path, planned = bundled.case_path(case_file), _day(day)
-    case, options = load_case(path, check=False), make_options(time_limit=time_limit)
+    case = load_case(path, check=False)
     is_example = path.resolve() in bundled.examples().values()
     folder = folder or archive.plans_folder(Path(path.name) if is_example else path)
     if start not in (None, *get_args(Start)):
@@ -66,11 +69,17 @@ def plan(
     given = {PRICES: prices, WEATHER: weather, DEMAND: demand} | dict(
         _pair(each, "--series") for each in series or ()
     )
-    settings = {"timezone": timezone, "step_minutes": step_minutes, "start": start}
+    settings = {
+        "timezone": timezone,
+        "step_minutes": step_minutes,
+        "start": start,
+        "demand_margin": demand_margin,
+    }
     routine = _amended(load_routine(folder).moved_to(planned), given, answers or [])
     routine = routine.model_copy(
         update={name: value for name, value in settings.items() if value is not None}
     )
+    options = make_options(time_limit=time_limit, demand_margin=routine.demand_margin)
     prepared = plan_day(case, planned, routine, folder)
     print(prepared, end="\n\n", flush=True)
     if check:

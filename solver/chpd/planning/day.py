@@ -57,6 +57,8 @@ def plan_day(case: Case, day: date, routine: Routine, folder: Path) -> PlannedDa
         with files.about(key):
             _Reader(renewal, key, routine.sources[key], day).put()
     _start(renewal, routine, folder, day)
+    if routine.demand_margin:
+        renewal.taken.append(f"The plan keeps room for {routine.demand_margin * 100:g}% more heat demand.")
     problems = validate(renewal.case)
     if errors := [problem for problem in problems if problem.severity == "error"]:
         raise InputError(errors)

@@ -14,7 +14,7 @@ from chpd.case.problems import did_you_mean
 from chpd.formats.notes import Question
 from chpd.formats.series import SeriesFile, SeriesOptions, TimeSeries
 from chpd.planning.routine import ROLES, Source
-from chpd.results.result import Result, load_result
+from chpd.results.result import Result, read_result
 
 T = TypeVar("T")
 _SET_BY_THE_PLAN = ("timezone", "day", "span_hours")
@@ -83,7 +83,7 @@ def scale_of(source: Source) -> float:
 
 
 def earlier_plan(path: Path) -> Result:
-    return _unless_changed(load_result, path)
+    return _unless_changed(read_result, path)
 
 
 def _unless_changed(read: Callable[..., T], path: Path, *arguments: Any) -> T:

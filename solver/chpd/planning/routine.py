@@ -34,6 +34,7 @@ class Routine(Record):
     timezone: str | None = None
     step_minutes: float | None = None
     start: Start = "last"
+    demand_margin: float = 0.0
 
     def with_file(self, key: str, file: str | Path | None) -> "Routine":
         """None forgets it. A file whose name differs only in its digits is read as the last one was."""

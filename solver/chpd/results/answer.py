@@ -7,12 +7,14 @@ import numpy as np
 
 from chpd.physics.records import WARNING_K
 from chpd.results import wording
-from chpd.results.gaps import gap_scale, is_near_zero, turnover
+from chpd.results.gaps import gap_scale, is_near_zero, relative_gap, turnover
 from chpd.results.reading import Reading
-from chpd.results.result import FELL_BACK, Result
+from chpd.results.result import Notice as StoredNotice
+from chpd.results.result import Result
 from chpd.results.totals import FIGURES, NEGLIGIBLE_MW, Totals
 
 Tone = Literal["", "good", "warning", "error"]
+LICENCE, CONDITIONAL_GAP = "licence", "Gap under an assumption"
 SAVING, NO_BOUND = "Saving against constant flow", "This run has no lower bound"
 
 
@@ -29,7 +31,8 @@ class Notice:
     text: str
     tone: Tone = "warning"
     elements: tuple[str, ...] = ()
-    offers_node_model: bool = False
+    offers_plug_flow: bool = False
+    code: str = ""  # that of the result's notice on the same matter
 
 
 def is_verified(result: Result) -> bool:
@@ -101,7 +104,7 @@ def main_figures(result: Result) -> list[Figure]:
     if result.flow_kg_s is not None:
         method += f" of {wording.number(result.flow_kg_s)} kg/s"
     figures = [Figure("Cost", wording.money(result.cost, currency), method), _gap(result)]
-    return [*figures, *_saving(result), _verification(result)]
+    return [*figures, *_conditional_gap(result), *_saving(result), _verification(result)]
 
 
 def _gap(result: Result) -> Figure:
@@ -113,11 +116,23 @@ def _gap(result: Result) -> Figure:
     return Figure("Proven gap", gap_text(result), note)
 
 
+def _conditional_gap(result: Result) -> list[Figure]:
+    """Only where it says more than the proven gap."""
+    bound = result.conditional_bound
+    gap = relative_gap(result.cost, bound.lower_bound, turnover(result.schedule)) if bound else None
+    if bound is None or gap is None or (result.gap is not None and gap >= result.gap):
+        return []
+    text = gap_text(
+        result.model_copy(update={"lower_bound": min(bound.lower_bound, result.cost or 0), "gap": gap})
+    )
+    return [Figure(CONDITIONAL_GAP, text, f"If {bound.assumption}")]
+
+
 def _why_no_gap(result: Result) -> str:
     if result.method in ("constant-flow", "weather-compensated"):
         return "A baseline is not given one"
     if result.options.pipe_model == "node" and result.case.pipes:
-        return "Bounds hold for STD pipes only"
+        return "The node method is not given one"
     return NO_BOUND
 
 
@@ -159,13 +174,13 @@ def notices(reading: Reading, sums: Totals | None) -> list[Notice]:
     """The gravest first."""
     result = reading.result
     own = [*_unserved(reading), *_replay(result)] if sums else []
-    # The engine's warnings on the same two matters would only repeat these.
-    repeated = ["unserved"] * any(notice.tone == "error" for notice in own)
-    repeated += ["--pipe-model"] * any(notice.offers_node_model for notice in own)
+    # The engine's notices on the same two matters would only repeat these.
+    repeated = {notice.code for notice in own}
+    given = {notice.text: notice for notice in result.notices}
     found = own + [
-        Notice(warning, "" if warning.endswith(FELL_BACK) else "warning")
-        for warning in result.warnings
-        if not any(word in warning.lower() for word in repeated)
+        Notice(each.text, "" if each.code == LICENCE else "warning", each.elements, code=each.code)
+        for each in (given.get(text) or StoredNotice(code="", text=text) for text in result.warnings)
+        if each.code not in repeated
     ]
     if result.idle and sums:
         text = f"Idle, since no water flows there: {wording.listing(result.idle)}."
@@ -174,12 +189,12 @@ def notices(reading: Reading, sums: Totals | None) -> list[Notice]:
 
 
 def licence_notes(result: Result) -> list[str]:
-    return [warning for warning in result.warnings if warning.endswith(FELL_BACK)]
+    return [notice.text for notice in result.notices if notice.code == LICENCE]
 
 
 def printed_notices(reading: Reading, sums: Totals | None) -> list[Notice]:
     """For the plan and the report, whose readers do not care for this computer's solver licences."""
-    return [notice for notice in notices(reading, sums) if notice.text not in licence_notes(reading.result)]
+    return [notice for notice in notices(reading, sums) if notice.code != LICENCE]
 
 
 def replay_sentence(result: Result) -> str:
@@ -189,7 +204,7 @@ def replay_sentence(result: Result) -> str:
         f" ({replay.node}, {replay.side}, {result.case.horizon.clock(replay.step)})" if replay.node else ""
     )
     return (
-        f"Replayed by the node method, temperatures differ by {replay.mean_k:.2f} K on average "
+        f"With the water traced finely, temperatures differ by {replay.mean_k:.2f} K on average "
         f"and {replay.worst_k:.1f} K at worst{place}."
     )
 
@@ -197,9 +212,9 @@ def replay_sentence(result: Result) -> str:
 def _replay(result: Result) -> list[Notice]:
     if result.replay is None or result.replay.worst_k <= WARNING_K:
         return []
-    remedy = result.options.pipe_model != "node"
-    text = f"{replay_sentence(result)} Above {WARNING_K:g} K, the simplified pipe model is too rough."
-    return [Notice(text, "warning", (result.replay.node,), remedy)]
+    remedy = result.options.pipe_model != "plug"
+    text = replay_sentence(result) + f" Above {WARNING_K:g} K, the paper's pipe model is too rough." * remedy
+    return [Notice(text, "warning", (result.replay.node,), remedy, "replay")]
 
 
 def _unserved(reading: Reading) -> list[Notice]:
@@ -212,5 +227,5 @@ def _unserved(reading: Reading) -> list[Notice]:
             when = wording.periods(reading.horizon, np.flatnonzero(short.any(axis=0)).tolist())
             amount = wording.number(reading.energy(shed))
             text = f"{amount} MWh of {carrier} is not served: {wording.listing(names)}, {when}."
-            found.append(Notice(text, "error", names))
+            found.append(Notice(text, "error", names, code="unserved"))
     return found

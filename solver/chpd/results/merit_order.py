@@ -46,9 +46,6 @@ class HeatCost:
     def name(self) -> str:
         return wording.listing([unit.id for unit in self.units], 3)
 
-    def by_step(self, power_values: Array) -> Array:
-        return np.asarray((self.fixed + self.slope * power_values).max(axis=0))
-
     def mean_lines(self) -> list[tuple[float, float]]:
         return list(zip(self.fixed.mean(axis=1).tolist(), self.slope.mean(axis=1).tolist(), strict=True))
 
@@ -75,7 +72,7 @@ class Crossing:
     cheaper_above: str
 
 
-def heat_costs(reading: Reading) -> list[HeatCost]:
+def heat_costs(reading: Reading, most: int | None = _MOST_UNITS) -> list[HeatCost]:
     """At full load, with fuel, CO2 and running costs, and without the cost of a start."""
     found: list[HeatCost] = []
     for unit in reading.elements.values():
@@ -91,8 +88,12 @@ def heat_costs(reading: Reading) -> list[HeatCost]:
                 break
         else:
             found.append(HeatCost((unit,), fixed, slope))
-    largest = sorted(found, key=lambda cost: -reading.total("heat_mw", cost.units).sum())[:_MOST_UNITS]
+    largest = sorted(found, key=lambda cost: -reading.total("heat_mw", cost.units).sum())[:most]
     return [cost for cost in found if cost in largest]
+
+
+def cost_by_step(reading: Reading, cost: HeatCost) -> Array:
+    return np.asarray((cost.fixed + cost.slope * _power_values(reading, cost.units[0])).max(axis=0))
 
 
 def market(reading: Reading) -> Market | None:
@@ -136,7 +137,7 @@ def merit_charts(reading: Reading) -> list[Chart]:
     costs, trade, unit = heat_costs(reading), market(reading), f"{reading.currency}/MWh"
     if not costs:
         return []
-    hourly = [_curve(reading, cost, cost.by_step(_power_values(reading, cost.units[0]))) for cost in costs]
+    hourly = [_curve(reading, cost, cost_by_step(reading, cost)) for cost in costs]
     note = "Power counts at its marginal price at the unit's bus, so fees, losses and limits are in it."
     charts = [Chart("Net cost of heat over the day", unit, hourly, reading.horizon, note=note, digits=2)]
     if trade is None:

@@ -11,6 +11,12 @@ from chpd.case.updating import updated
 from chpd.physics.records import Schedule
 
 LATER_LAWS = ("restart after an outage",)
+# Its warnings were texts alone. These words give each the code that it has now.
+_CODES = {"so the free solvers were used.": "licence", "--pipe-model": "replay", "unserved": "unserved"}
+
+
+def code_of(warning: str) -> str:
+    return next((code for words, code in _CODES.items() if words in warning.lower()), "input")
 
 
 def is_of_release_1(versions: dict[str, str]) -> bool:

@@ -183,6 +183,8 @@ def result_from_dict(document: Any) -> Result:
                 )
     if released.is_of_release_1(result.versions):
         released.add_later_quantities(result.case, result.schedule)
+        notices = tuple(Notice(code=released.code_of(text), text=text) for text in result.warnings)
+        result = result.model_copy(update={"notices": notices})
         return result.model_copy(update={"case": released.case_as_solved(result.case)})
     return result
 

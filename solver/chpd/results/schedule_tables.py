@@ -66,7 +66,10 @@ def _set_points(reading: Reading) -> Iterator[_Series]:
         yield _labelled(reading, pump, "lift_bar")
     for valve in reading.case.valves:
         if isinstance(pipe := reading.elements.get(valve.pipe), Pipe):
-            behind = reading.quantities(reading.along_flow(pipe)[1])["supply_bar"]
+            steps = range(reading.horizon.steps)
+            behind = [
+                reading.quantities(reading.along_flow(pipe, step)[1])["supply_bar"][step] for step in steps
+            ]
             yield Column(f"{valve.id}: Pressure behind it (bar)", 2), behind
     for user in reading.having("unserved_mw"):
         if reading.series(user, "unserved_mw").max() > NEGLIGIBLE_MW:

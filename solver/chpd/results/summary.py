@@ -43,14 +43,16 @@ def table_lines(table: Table) -> list[str]:
 
 
 def _facts(result: Result) -> list[list[str]]:
-    facts = [row for row in tables.run_table(result).texts() if row[0] != "Versions"]
+    facts = [
+        row for row in tables.run_table(result).texts() if row[0] not in ("Versions", "Conditional bound")
+    ]
     if result.cost is not None:
         shown = [figure for figure in answer.main_figures(result)[1:] if figure.value != "none"]
         facts += [[figure.label, f"{figure.value} ({figure.note})"] for figure in shown]
     if result.replay:
         facts.append(
             [
-                "Node method",
+                "Water traced finely",
                 f"{result.replay.mean_k:.2f} K off on average, {result.replay.worst_k:.2f} K at worst",
             ]
         )
@@ -64,7 +66,7 @@ def _figures(sums: Totals) -> list[list[str]]:
 
 
 def _notice_line(notice: answer.Notice) -> str:
-    remedy = " Solve with --pipe-model node for a schedule that holds under it." * notice.offers_node_model
+    remedy = " Solve with --pipe-model plug for a schedule that holds." * notice.offers_plug_flow
     return f"{'warning' if notice.tone else 'note'}: {notice.text}{remedy}"
 
 

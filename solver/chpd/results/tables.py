@@ -176,6 +176,8 @@ def run_table(result: Result) -> Table:
         "Cost": "" if result.cost is None else f"{result.cost:,.2f} {currency}",
         "Lower bound": "" if result.lower_bound is None else f"{result.lower_bound:,.2f} {currency}",
         "Scope of the bound": result.bound_scope if result.lower_bound is not None else "",
+        "Conditional bound": _conditional_bound(result),
+        "Demand margin": f"{result.options.demand_margin * 100:g}%" if result.options.demand_margin else "",
         "Constant flow": "" if result.flow_kg_s is None else f"{wording.number(result.flow_kg_s)} kg/s",
         "Pipe model": wording.PIPE_MODELS[result.options.pipe_model] if result.case.pipes else "",
         "Solver": result.solver,
@@ -184,3 +186,8 @@ def run_table(result: Result) -> Table:
         "Versions": ", ".join(f"{name} {version}" for name, version in result.versions.items()),
     }
     return Table("The run", [Column("Item"), Column("Value")], [row for row in facts.items() if row[1]])
+
+
+def _conditional_bound(result: Result) -> str:
+    bound = result.conditional_bound
+    return f"{bound.lower_bound:,.2f} {result.case.currency}, if {bound.assumption}" if bound else ""

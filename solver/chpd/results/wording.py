@@ -16,7 +16,7 @@ METHODS = {
     "constant-flow": "Constant flow",
     "weather-compensated": "Weather-compensated",
 }
-PIPE_MODELS = {"std": "Simplified (STD)", "node": "Node method"}
+PIPE_MODELS = {"plug": "Plug flow", "std": "The paper's model (STD)", "node": "The paper's node method"}
 
 # Label, unit and decimals. "¤" stands for the case's currency.
 _QUANTITIES = {

@@ -28,7 +28,7 @@ def test_a_case_is_drawn_solved_saved_and_reopened(hand, qtbot, tmp_path):
     with qtbot.waitSignal(window.solving.finished, timeout=120_000) as finished:
         hand.keys("F5")
     (result,) = finished.args
-    assert {residual.holds for residual in verify(drawn, result.schedule, result.cost)} == {True}
+    assert {residual.holds for residual in verify(drawn, result.schedule, result.cost, "plug")} == {True}
     # The only source of heat makes 1.5 MW of it for each MW of power, and 200 m of pipe lose 5 to 9 kW.
     assert result.table("chps")["CHP1", "p_mw"].mean() == pytest.approx(2.007 / 1.5, abs=0.002)
 

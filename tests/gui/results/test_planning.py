@@ -7,6 +7,7 @@ from PySide6.QtTest import QTest
 from PySide6.QtWidgets import QApplication
 
 import chpd
+from chpd_gui.jobs.tasks import quick_digest
 from chpd_gui.planning import Planning
 from tests.gui.test_jobs import PATIENCE
 from tests.planning.site import hourly, site
@@ -66,3 +67,19 @@ def test_runs_are_asked_about_and_come_back_with_their_case(window, results, han
     with hand.answering("Delete"):
         hand.menu("Results", "Remove the run")
     assert not list((tmp_path / "site runs").iterdir())
+
+
+def test_will_it_hold_names_who_runs_short_and_forgets_with_the_run(
+    window, results, hand, qtbot, show, turn_to
+):
+    """4 kg/s cooled from 95 to 40 °C give 0.920 MW: enough for 0.9 MW, and 70 kW short of 10% more."""
+    users = [{"id": "School", "node": "N", "heat_mw": [0.9] + [0.5] * 23, "flow_max_kg_s": 4}]
+    show(chpd.solve(site(consumers=users, plants=[{"id": "Plant", "node": "N", "supply_min_c": 95}])))
+    page = turn_to(results.tab.pages.hold)
+    with qtbot.waitSignal(page.simulated, timeout=PATIENCE):
+        hand.click(page.simulate)
+    qtbot.waitUntil(lambda: page.is_current)
+    assert "1 consumer is short of heat, by up to 0.070 MW" in page.verdict.label.text()
+    assert page.tables[0].view.source.table.texts() == [["School", "70.0", "00:00–01:00"]]
+    results.runs.adopt("Other", quick_digest(by_hand()))
+    qtbot.waitUntil(lambda: not page.verdict.isVisible())

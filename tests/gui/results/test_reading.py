@@ -12,6 +12,7 @@ from PySide6.QtWidgets import QApplication, QLabel, QToolTip
 
 import chpd
 from chpd.case import case_from_dict
+from chpd.results.answer import SAVING
 from chpd.results.charts.chart import Chart
 from chpd.results.result import Result
 from chpd_gui import theme
@@ -49,7 +50,8 @@ def answer(hand, path, click):
 def test_the_answer_comes_first(results, show):
     show(result := awkward())
     overview = results.tab.pages.overview
-    cost, gap, saving, physics = overview.cards
+    cards = {card.label.text(): card for card in overview.cards if card.isVisible()}
+    cost, gap, saving, physics = (cards[name] for name in ("Cost", "Proven gap", SAVING, "Exact physics"))
     assert float(cost.value.text().removesuffix(" USD").replace(",", "")) == pytest.approx(
         result.cost, abs=0.5
     )
@@ -285,3 +287,12 @@ def test_the_plan_is_printed_on_one_page(window, results, hand, qtbot, show, tmp
     qtbot.waitUntil(lambda: "gone to the printer" in window.statusBar().currentMessage())
     (page,) = PdfReader(tmp_path / "printed.pdf").pages
     assert (round(page.mediabox.width), round(page.mediabox.height), len(page.images)) == (842, 595, 1)
+
+
+def test_a_fault_in_a_page_is_reported_and_the_window_lives(results, show, turn_to, qtbot, monkeypatch):
+    show(by_hand())
+    monkeypatch.setattr(type(results.tab.pages.checks), "show_digest", lambda *_: 1 / 0)
+    with qtbot.capture_exceptions() as caught:
+        turn_to(results.tab.pages.checks)
+        turn_to(results.tab.pages.totals)
+    assert [kind for kind, *_ in caught] == [ZeroDivisionError]

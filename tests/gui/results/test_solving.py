@@ -130,14 +130,14 @@ def test_a_case_with_errors_is_not_solved(window, results, hand):
     assert window.bottom_tabs.currentWidget() is window.problems
 
 
-def test_the_replay_warning_solves_with_the_node_method_in_one_click(results, hand, qtbot, show):
-    rough = chpd.solve(case_from_dict(short("small-summer")), gap=0.05, workers=1)
+def test_the_replay_warning_solves_with_plug_flow_in_one_click(results, hand, qtbot, show):
+    rough = chpd.solve(case_from_dict(short("small-summer")), gap=0.05, workers=1, pipe_model="std")
     assert rough.replay.worst_k > 2
     show(rough)
     (banner,) = (each for each in results.tab.pages.overview.notices if each.remedy.isVisible())
     with ends(qtbot, results) as end:
         hand.click(banner.remedy)
-    assert end.args[0].options.pipe_model == "node" and end.args[0].replay.worst_k < 0.5
+    assert end.args[0].options.pipe_model == "plug" and end.args[0].replay.worst_k < 0.5
     qtbot.waitUntil(lambda: not banner.remedy.isVisible())
 
 

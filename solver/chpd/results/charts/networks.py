@@ -1,6 +1,7 @@
 """The engineer's diagrams: pressure along a route, the voltage profile, and the replay."""
 
 from collections.abc import Sequence
+from contextlib import suppress
 from itertools import pairwise
 
 import networkx as nx
@@ -16,6 +17,7 @@ from chpd.results.reading import Reading
 from chpd.results.result import Result
 
 Temperatures = dict[str, Array]  # by node; NaN in the steps in which no water passes
+_STILL_KG_S = 1e-4
 
 
 def peak_step(reading: Reading, kind: str, quantity: str, lowest: bool = False) -> int:
@@ -42,17 +44,39 @@ def critical_route(reading: Reading) -> tuple[str, str] | None:
     step = peak_step(reading, "plants", "flow_kg_s")
     difference = reading.rows(users, "supply_bar") - reading.rows(users, "return_bar")
     end = users[int(difference[:, step].argmin())].id
-    return nx.multi_source_dijkstra(pipe_graph(reading), plants, end)[1][0], end
+    return feeding_node(reading, end, step), end
+
+
+def flow_graph(reading: Reading, step: int) -> nx.DiGraph:
+    """The pipes that carry water in a step, in the direction of their supply."""
+    graph = nx.DiGraph()
+    graph.add_nodes_from(node.id for node in reading.case.nodes)
+    for pipe in sorted(reading.case.pipes, key=lambda pipe: -(pipe.length_m or 0)):
+        if abs(flow := reading.series(pipe, "flow_kg_s")[step]) > _STILL_KG_S:
+            graph.add_edge(*pipe.ends[:: 1 if flow > 0 else -1], weight=pipe.length_m or 0)
+    return graph
+
+
+def feeding_node(reading: Reading, node: str, step: int) -> str:
+    """That of the nearest plant whose water reaches a node in a step; if none does, of the nearest plant."""
+    plants = [plant for plant in reading.case.plants if plant.id not in reading.idle]
+    running = [plant for plant in plants if reading.series(plant, "flow_kg_s")[step] > _STILL_KG_S]
+    for graph, starts in ((flow_graph(reading, step), running), (pipe_graph(reading), plants)):
+        with suppress(nx.NetworkXNoPath, ValueError):  # the latter with no plant to start from
+            return str(nx.multi_source_dijkstra(graph, {plant.node for plant in starts}, node)[1][0])
+    return node
 
 
 def pressure_chart(reading: Reading, stops: Sequence[str], step: int) -> Chart:
-    """Along the shortest way through the given nodes."""
-    graph, route = pipe_graph(reading), [stops[0]]
+    """Through the given nodes: along the water's way in that step where there is one, else by the shortest."""
+    graph, flows, route = pipe_graph(reading), flow_graph(reading, step), [stops[0]]
     title = f"Pressure from {stops[0]} to {stops[-1]} at {reading.horizon.clock(step)}"
     for start, end in pairwise(stops):
         if not nx.has_path(graph, start, end):
             return Chart(title, "bar", [], note=f"No pipes join {start} and {end}.")
-        route += nx.shortest_path(graph, start, end, "weight")[1:]
+        route += nx.shortest_path(flows if nx.has_path(flows, start, end) else graph, start, end, "weight")[
+            1:
+        ]
     distance = np.cumsum([0.0, *(graph.edges[pair]["weight"] for pair in pairwise(route))])
     nodes = [reading.elements[name] for name in route]
     curves = []
@@ -61,7 +85,8 @@ def pressure_chart(reading: Reading, stops: Sequence[str], step: int) -> Chart:
         curves += _dotted_line(side.capitalize(), side, distance, pressure, route)
     for field in ("p_min_bar", "p_max_bar"):
         limit = np.array([getattr(node, field) for node in nodes])
-        curves.append(Curve("Limits", limit, "muted", "dashed", x=distance))
+        if limit.min() < 2 * curves[0].y.max():  # a limit that is far above would flatten the diagram
+            curves.append(Curve("Limits", limit, "muted", "dashed", x=distance))
     tags = _ends_first(list(map(Tag, distance, curves[0].y, route)))
     return Chart(title, "bar", curves, x_label="Distance along the route (m)", digits=2, tags=tags)
 
@@ -100,7 +125,7 @@ def voltage_chart(reading: Reading, step: int) -> Chart:
 
 
 def replayed_temperatures(result: Result) -> tuple[dict[str, Temperatures], Deviation]:
-    """For "supply" and "return", by the node method."""
+    """For "supply" and "return", with the water traced finely."""
     from chpd.physics.replay import replay
 
     found = replay(result.case, result.schedule)
@@ -114,14 +139,14 @@ def replayed_temperatures(result: Result) -> tuple[dict[str, Temperatures], Devi
 def replay_chart(
     reading: Reading, replayed: dict[str, Temperatures], nodes: Sequence[str], side: str
 ) -> Chart:
-    """The schedule's temperatures against those that the node method finds."""
+    """The schedule's temperatures against those of the water traced finely."""
     curves = []
     for at, name in enumerate(nodes):
         colour = side if len(nodes) == 1 else SERIES[at % len(SERIES)]
         curves.append(Curve(f"{name} schedule", reading.series(reading.elements[name], f"{side}_c"), colour))
         ink = "text" if len(nodes) == 1 else colour
-        curves.append(Curve(f"{name} node method", replayed[side][name], ink, "dashed"))
-    return Chart(f"{side.capitalize()} temperature, replayed", "°C", curves, reading.horizon, digits=2)
+        curves.append(Curve(f"{name} traced", replayed[side][name], ink, "dashed"))
+    return Chart(f"{side.capitalize()} temperature, traced finely", "°C", curves, reading.horizon, digits=2)
 
 
 def _ends_first(tags: list[Tag]) -> list[Tag]:
