@@ -1,6 +1,6 @@
 """Makes the manual's pictures of the window: `python -m docs.make_screenshots`, in a checkout.
 
-It follows the tutorial with mouse and keys, so it fails when a step no longer works.
+It follows both tutorials with mouse and keys, so it fails when a step no longer works.
 The pictures of importing need the public files in the folder `data` under CHPD_REFERENCE.
 """
 
@@ -20,8 +20,10 @@ from PySide6.QtWidgets import QApplication, QWidget
 from chpd_gui import theme
 from chpd_gui.features import new_window
 from chpd_gui.importing.preview_dialog import PreviewDialog
+from chpd_gui.jobs.tasks import plan_pictures
+from chpd_gui.planning import Planning
 from chpd_gui.results.feature import Results
-from tests.gui.hand import Hand
+from tests.gui.hand import Hand, item_in
 
 DOCS = Path(__file__).parent
 IMPORTED = {
@@ -51,23 +53,49 @@ def solve(hand: Hand) -> None:
 
 
 def example(hand: Hand) -> None:
-    window, results = hand.window, hand.window.findChild(Results)
+    window = hand.window
     window.open_path("large")
     hand.click("P10-12")
     picture(hand, "editor")
     hand.tab(window.profiles)
     picture(hand, "profiles")
-    hand.document.select(())
-    solve(hand)
-    picture(hand, "overview")
-    hand.tab(window.canvas)
-    hand.click("CHP")
-    results.canvas_bar.marks.setChecked(False)
-    results.stage.timeline.set_step(7)
-    picture(hand, "window")
 
 
 def tutorial(hand: Hand, folder: Path) -> None:
+    window, results, planning = hand.window, hand.window.findChild(Results), hand.window.findChild(Planning)
+    page, pages = (DOCS / "tutorial.md").read_text(encoding="utf-8"), results.tab.pages
+    (day := folder / "day.csv").write_text(re.findall(r"```text\n(.*?\n)```", page, re.DOTALL)[0], "utf-8")
+    while not window.welcome.examples.count():
+        QTest.qWait(50)
+    hand.click(item_in(window.welcome.examples, window.welcome.examples.item(0)))
+    with hand.answering(folder / "city.chpd"):
+        hand.keys("Ctrl+S")
+    hand.click(planning.button)
+    dialog = QApplication.activeModalWidget()
+    for role in ("prices", "weather"):
+        with hand.answering(day, beside=dialog):
+            hand.click(dialog.rows[role].choose)
+    dialog.place.setText("Plans are saved in city plans")  # and not in this computer's scratch folder
+    picture(hand, "plan-a-day", dialog)
+    hand.click(dialog.plan)
+    wait_for(planning.written)
+    print(results.status.text())
+    assert (folder / "city plans/2026-02-10.pdf").is_file()
+    picture(hand, "overview")
+    for name, shown in (("why", pages.why), ("will-it-hold", pages.hold)):
+        hand.click((pages.tabBar(), pages.tabBar().tabRect(pages.indexOf(shown)).center()))
+        if shown is pages.hold:
+            hand.click(shown.simulate)
+            wait_for(shown.simulated)
+        picture(hand, name)
+    hand.tab(window.canvas)
+    results.stage.timeline.set_step(7)
+    window.statusBar().clearMessage()
+    picture(hand, "window")
+    (DOCS / "images/printed-plan.png").write_bytes(plan_pictures(None, results.runs.shown.result, 110)[0])
+
+
+def drawing(hand: Hand, folder: Path) -> None:
     results = hand.window.findChild(Results)
     hand.keys("Ctrl+N")
     hand.put("buses", (200, 100), (440, 100))
@@ -83,21 +111,21 @@ def tutorial(hand: Hand, folder: Path) -> None:
     hand.put("chps", "Plant1")
     hand.put("consumers", "N2")
     hand.type("2\n")
-    picture(hand, "tutorial-network")
+    picture(hand, "drawing-network")
     solve(hand)
 
     hand.put("heat_pumps", "Plant1")
     hand.keys("Esc")
     hand.click("Grid1")
-    page = (DOCS / "tutorial.md").read_text(encoding="utf-8")
+    page = (DOCS / "drawing.md").read_text(encoding="utf-8")
     hand.fill("import_fee_per_mwh", "0")
     hand.fill("market_price_per_mwh", re.findall(r"```text\n(.*?\n)```", page, re.DOTALL)[0])
     solve(hand)
     hand.put("tanks", "Plant1")
     solve(hand)
-    picture(hand, "tutorial-result")
+    picture(hand, "drawing-result")
     hand.menu("Results", "Compare runs")
-    picture(hand, "tutorial-compare")
+    picture(hand, "drawing-compare")
     with hand.answering(folder / "report.pdf"):
         hand.menu("Results", "Report as PDF")
     wait_for(results.files.exported)
@@ -129,9 +157,9 @@ def importing(hand: Hand, folder: Path) -> None:
 def new_hand() -> Hand:
     window = new_window()
     window.setAttribute(Qt.WidgetAttribute.WA_DeleteOnClose)
+    window.showNormal()
     window.resize(1366, 768)
     window.reset_layout()
-    window.show()
     QTest.qWaitForWindowActive(window)
     return Hand(window)
 
@@ -142,7 +170,10 @@ def main() -> None:
     theme.apply("light")
     with tempfile.TemporaryDirectory() as folder:
         os.environ["CHPD_HOME"] = folder
-        for steps in (example, *(partial(each, folder=Path(folder)) for each in (tutorial, importing))):
+        for steps in (
+            example,
+            *(partial(each, folder=Path(folder)) for each in (tutorial, drawing, importing)),
+        ):
             steps(hand := new_hand())
             hand.window.may_close.clear()
             hand.window.close()
