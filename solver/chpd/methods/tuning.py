@@ -16,11 +16,11 @@ class Search:
     GROWTH, TURNED, POOR_STEP, FAILED_STEP = 1.5, 0.45, 0.7, 0.35  # what a radius is multiplied by
     GOOD_RATIO = 0.4  # of the saving that a step makes to the one that it promised
     TOLERANCE = 4e-5  # of the turnover: the search ends when a step promises less
-    MOST_STEPS, MOST_STEPS_LARGE, LARGE_FROM = (
-        30,
-        16,
-        5_000,
-    )  # a network is large from so many nodes times steps
+    MOST_STEPS, MOST_STEPS_LARGE, LARGE_FROM = 24, 16, 150  # a network is large from so many nodes on
+    WORK, WORK_LARGE = 400, 110  # how often the supply side may be traced, as a whole, for better schedules
+    LEAST_RADIUS = 0.06  # of the first: the search ends when every set-point's region is smaller
+    FIRST_ROUGHNESS = 0.15  # on large networks, set-points first move nearly alike in all steps
+    LENIENCY = 0.1  # of the penalties for limits, while cost is improved
     FIRST_RESTORED_AFTER, RESTORE_EVERY = 4, 12  # steps between two verified schedules
     MOST_RESTORING_STEPS, MOST_DISPATCH_STEPS = 12, 12
     RESTORING_WEIGHT = 300.0  # how much harder set-points are held back while feasibility is restored
@@ -84,4 +84,7 @@ class PlugBound:
         4,
         6,
     )  # of the adaptive method: products a round, their parts, and rounds
-    NODES = 600  # in its first round; they double with each
+    FIRST_NODES, GAP_SHARE = (
+        40,
+        0.2,
+    )  # of its first mixed-integer problem; later ones double the first and halve the second

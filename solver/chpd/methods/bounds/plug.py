@@ -41,16 +41,16 @@ def lower_bound(run: Run, net: Network, best: Incumbent | None) -> Bound:
 
 
 def with_integers(
-    run: Run, bound: Bound, parts: np.ndarray | None = None, nodes: int = Commitment.NODES
+    run: Run, bound: Bound, parts: np.ndarray | None = None, nodes: int = PlugBound.FIRST_NODES
 ) -> Bound:
     """With whole on/off decisions, and with each product's ranges cut into so many parts."""
     relaxation = bound.relaxation
     if relaxation is None or (parts is None and not len(relaxation.conic.binaries)):
         return bound
     problem = relaxation.conic if parts is None else partitioned(relaxation, parts, None)[0]
-    found = run.solvers.integer(
-        problem, Budget(0.9 * run.seconds_left, Commitment.GAP / 2, None, run.enough, nodes)
-    )
+    # It pays to close only a part of the gap that the rest of the relaxation leaves anyway.
+    gap = max(Commitment.GAP / 2, (run.gap or 0) * PlugBound.GAP_SHARE * PlugBound.FIRST_NODES / nodes)
+    found = run.solvers.integer(problem, Budget(0.9 * run.seconds_left, gap, None, run.enough, nodes))
     point = bound.point if found.u is None else relaxation.point(found.u[: len(relaxation.columns)])
     return Bound(max(bound.value, found.bound), relaxation, point)
 
@@ -72,7 +72,7 @@ def refine(run: Run, bound: Bound) -> None:
         worst = np.argsort(-violation, kind="stable")[: int(PlugBound.REFINED_SHARE * len(parts)) + 1]
         parts[worst] += violation[worst] > 1e-4
         run.tell("refining the partitions")
-        bound = with_integers(run, bound, parts, PlugBound.NODES * 2**number)
+        bound = with_integers(run, bound, parts, PlugBound.FIRST_NODES * 2 ** (number + 1))
         run.prove(bound.value)
         run.record("refined the partitions")
 
@@ -93,7 +93,7 @@ def conditional_bound(run: Run, net: Network, best: Incumbent) -> ConditionalBou
         np.floor(min(net.return_min_c.min(), means["return"].min()) - room),
         np.ceil(max(net.return_min_c.max(), means["return"].max()) + room),
     )
-    value = with_integers(run, _solved(run, plug_relaxation(parts, assumed))).value
+    value = _solved(run, plug_relaxation(parts, assumed)).value
     text = (
         f"the water in the pipes is on average never below {assumed.supply_low_c:g} °C on the supply side, "
         f"and between {assumed.return_low_c:g} and {assumed.return_high_c:g} °C on the return side"

@@ -12,7 +12,7 @@ from chpd.methods.prices import MOST_LIMITS, costly_limit, costly_limits, with_p
 from chpd.methods.run import Run
 from chpd.methods.search.limits import Limit
 from chpd.methods.search.problem import Point, Problem
-from chpd.methods.search.steps import Step, local_program, take_step
+from chpd.methods.search.steps import Region, Step, local_program, take_step
 from chpd.methods.search.trust_region import Feasible, Iterate, TrustRegion
 from chpd.methods.tuning import Search
 from chpd.methods.wording import cause, finding, imbalance, named, shortfall
@@ -50,7 +50,9 @@ def prices_and_limits(run: Run, search: TrustRegion, best: Feasible) -> tuple[Sc
 
 def _priced_step(run: Run, search: TrustRegion, iterate: Iterate) -> Step | None:
     radius = 0.2 * search.problem.by_kind(Search.FIRST_RADIUS) + 0 * iterate.radius
-    return take_step(run.solvers, search.response(iterate.point), iterate.program, radius, iterate.last)
+    return take_step(
+        run.solvers, search.response(iterate.point), iterate.program, Region(radius), iterate.last
+    )
 
 
 def _costly(problem: Problem, step: Step, least_saving: float) -> list[CostlyLimit]:

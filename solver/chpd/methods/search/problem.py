@@ -29,10 +29,18 @@ class Point:
     @cached_property
     def violation(self) -> Array:
         """By group of limits and step: the most by which one is broken; negative if there is room."""
+        return self._worst([limit.excess for limit in self.limits])
+
+    @cached_property
+    def lasting_violation(self) -> Array:
+        """The same, less what bypasses that are still opening will mend."""
+        return self._worst([limit.excess - limit.relief for limit in self.limits])
+
+    def _worst(self, excesses: list[Array]) -> Array:
         worst = np.full((len(SOFT), self.state.heat_mw.shape[1]), -np.inf)
-        for limit in self.limits:
+        for limit, excess in zip(self.limits, excesses, strict=True):
             worst[limit.group] = np.maximum(
-                worst[limit.group], (limit.excess / limit.unit).max(axis=0, initial=-np.inf)
+                worst[limit.group], (excess / limit.unit).max(axis=0, initial=-np.inf)
             )
         return worst
 
@@ -57,6 +65,15 @@ class Problem:
         self.flow_share = peak / peak.sum()  # of each consumer, under constant flow
         self.penalty_scale = 1.0
         self._limit_bypasses()
+
+    @property
+    def is_large(self) -> bool:
+        return len(self.net.nodes) > Search.LARGE_FROM
+
+    @property
+    def is_spent(self) -> bool:
+        """Whether the search has had its share of simulations."""
+        return self.simulator.work > (Search.WORK_LARGE if self.is_large else Search.WORK)
 
     def by_kind(self, values: dict[str, float], relative: int = 1) -> Array:
         """One value a set-point, as a column. Those of the total flow are relative to its size."""

@@ -9,7 +9,7 @@ import numpy as np
 from chpd.methods.decisions import decide, rounded_up, with_decisions
 from chpd.methods.run import Run
 from chpd.methods.search.problem import Problem
-from chpd.methods.search.steps import local_program
+from chpd.methods.search.steps import Region, local_program
 from chpd.methods.search.trust_region import Feasible, Iterate, TrustRegion
 from chpd.methods.tuning import Search
 from chpd.model.program import Program
@@ -32,7 +32,7 @@ def first_schedule(run: Run, search: TrustRegion) -> Feasible | Iterate:
     if found.point.violation[[SOFT.index("supply"), SOFT.index("temperature")]].max() > 0:
         problem.open_all_bypasses()
     iterate = replace(search.begin(found.point.x, found.point), last=found.last)
-    return _restored(run, search, search.improve(iterate, Search.RELAXED_STEPS, 1e-2))
+    return _restored(run, search, search.improve(iterate, Search.RELAXED_STEPS, 1e-2, 1.0))
 
 
 def _restored(run: Run, search: TrustRegion, iterate: Iterate) -> Feasible | Iterate:
@@ -72,7 +72,7 @@ def better_schedules(run: Run, search: TrustRegion, first: Feasible) -> Iterator
         for found in _descent(search, chosen, 2 * steps // 3):
             best = min(best, found, key=lambda each: each.objective)
             yield found
-        if best is before:
+        if best is before or problem.is_spent:
             break
         iterate = best.iterate
     if best is first:
@@ -82,11 +82,12 @@ def better_schedules(run: Run, search: TrustRegion, first: Feasible) -> Iterator
 def further_schedules(run: Run, search: TrustRegion, best: Feasible) -> Iterator[Feasible]:
     """For the adaptive method: on from the best schedule with a fresh trust region, and anew with each plant in the lead."""
     problem = search.problem
+    problem.simulator.work = 0.0
     radius = problem.by_kind(Search.FIRST_RADIUS) / 2 + 0 * best.iterate.radius
     yield from _descent(search, replace(best.iterate, radius=radius), _most_steps(problem) // 2)
     for leader in (
         range(min(len(problem.net.plants), Search.MOST_LEADERS))
-        if len(problem.net.followers) and _most_steps(problem) == Search.MOST_STEPS
+        if len(problem.net.followers) and not problem.is_large
         else ()
     ):
         if isinstance(found := _restored(run, search, search.begin(problem.start(leader))), Feasible):
@@ -94,11 +95,7 @@ def further_schedules(run: Run, search: TrustRegion, best: Feasible) -> Iterator
 
 
 def _most_steps(problem: Problem) -> int:
-    return (
-        Search.MOST_STEPS_LARGE
-        if len(problem.net.nodes) * problem.net.steps > Search.LARGE_FROM
-        else Search.MOST_STEPS
-    )
+    return Search.MOST_STEPS_LARGE if problem.is_large else Search.MOST_STEPS
 
 
 def _descent(search: TrustRegion, iterate: Iterate, steps: int) -> Iterator[Feasible]:
@@ -122,7 +119,7 @@ def _descent(search: TrustRegion, iterate: Iterate, steps: int) -> Iterator[Feas
             )
         else:
             iterate = replace(found, radius=iterate.radius * Search.POOR_STEP, converged=False)
-        if iterate.converged:
+        if iterate.converged or search.problem.is_spent:
             return
 
 
@@ -133,13 +130,19 @@ def _committed(
     problem, point = search.problem, iterate.point
     radius = problem.by_kind(Search.FIRST_RADIUS) / 3**caution + 0 * iterate.radius
     response, program = search.response(point), problem.program()
-    local = local_program(response, program, radius, iterate.last)
+    local = local_program(response, program, Region(radius), iterate.last)
     prices = np.zeros(program.size) if iterate.last is None else iterate.last.prices
     x = decide(run, local, point.x, prices, None if earlier is None else earlier.point.x, 0)
     if x is None:
         return None
     chosen = problem.simulated(x, point, response.consumer_flow(x), rough=True)
-    return Iterate(chosen, with_decisions(program, x), np.maximum(iterate.radius, radius / 2), iterate.last)
+    return Iterate(
+        chosen,
+        with_decisions(program, x),
+        np.maximum(iterate.radius, radius / 2),
+        iterate.last,
+        roughness=iterate.roughness,
+    )
 
 
 def _decisions(program: Program, iterate: Iterate) -> bytes:

@@ -14,8 +14,18 @@ from chpd.methods.tuning import Search
 from chpd.model.program import UNTAGGED, Multipliers, Program, Rows
 from chpd.model.set_points import SOFT
 from chpd.model.tangent import Tangent, conditions, step_scale
+from chpd.model.terms import Index
 
 _ACCURACY = 1e-7
+
+
+@dataclass(frozen=True)
+class Region:
+    """How far each set-point may move in each step, and by what share of that its moves in neighbouring steps may differ."""
+
+    radius: Array
+    roughness: float = 2.0
+    strictness: float = 1.0  # of the penalties for breaking a limit
 
 
 @dataclass(frozen=True)
@@ -33,56 +43,68 @@ class Step:
         return self.multipliers.values[first : first + len(self.response.rows)]
 
 
-def local_program(response: Response, program: Program, radius: Array | None, last: Step | None) -> Program:
-    """Without a radius the set-points stay, and only then may a plant's return take up the last of its imbalance."""
+def local_program(response: Response, program: Program, region: Region | None, last: Step | None) -> Program:
+    """Without a region the set-points stay, and only then may a plant's return take up the last of its imbalance."""
     problem, x, limits = response.problem, response.point.x, program.limits.copy()
     places, cost = problem.places, program.cost.copy()
-    held = [places["share"]] if radius is None or problem.operation.constant_flow else []
+    held = [places["share"]] if region is None or problem.operation.constant_flow else []
     held += [places["total"]] if problem.operation.total_kg_s else []
-    for index in [problem.controls, *held] if radius is None else held:
+    for index in [problem.controls, *held] if region is None else held:
         limits.low[index] = limits.high[index] = x[index]
     for index in (places["warmer"], places["colder"]):
-        limits.high[index] *= radius is None
+        limits.high[index] *= region is None
         cost[index] = 0.3 * problem.heat_penalty * problem.net.mw_per_kg_s_k * x[places["flow"]]
+    cost[places["slack"]] = problem.penalties * (region.strictness if region else 1)
     tie_duals = last.network_duals[: response.ties] if last and not x[places["lacking"]].any() else None
     program = response.joined(replace(program, limits=limits, cost=cost), tie_duals)
-    if radius is None:
-        return program
-    controls, step = problem.controls.ravel(), np.indices(problem.controls.shape)[1].ravel()
-    pick = sparse.eye_array(program.size, format="csr")[controls]
-    marks = np.zeros(2 * len(step), bool), np.tile(step, 2), np.full(2 * len(step), UNTAGGED)
-    region = Rows(
-        sparse.vstack([pick, -pick], format="csr"),
-        np.r_[-x[controls], x[controls]] - np.tile(radius.ravel(), 2),
-        *marks,
+    return (
+        program
+        if region is None
+        else replace(program, laws=program.laws.joined(_region_rows(problem.controls, x, region)))
     )
-    return replace(program, laws=program.laws.joined(region))
+
+
+def _region_rows(controls: Index, x: Array, region: Region) -> Rows:
+    identity, step = sparse.eye_array(len(x), format="csr"), np.indices(controls.shape)[1]
+    moves, room, steps = [identity[controls.ravel()]], [region.radius], [step]
+    if region.roughness < 2:
+        moves.append(identity[controls[:, 1:].ravel()] - identity[controls[:, :-1].ravel()])
+        room.append(region.roughness * np.maximum(region.radius[:, 1:], region.radius[:, :-1]))
+        steps.append(step[:, 1:])
+    matrix = sparse.vstack([*moves, *(-each for each in moves)], format="csr")
+    offset = -(matrix @ x) - np.concatenate([each.ravel() for each in 2 * room])
+    marks = (
+        np.zeros(len(offset), bool),
+        np.concatenate([each.ravel() for each in 2 * steps]),
+        np.full(len(offset), UNTAGGED),
+    )
+    return Rows(matrix, offset, *marks)
 
 
 def take_step(
     solvers: Solvers,
     response: Response,
     program: Program,
-    radius: Array | None,
+    region: Region | None,
     last: Step | None,
     weight: float = 1.0,
 ) -> Step | None:
     """`weight` multiplies the proximal terms. None if the units or the feeder have no solution at all."""
     problem, x = response.problem, response.point.x
-    program = local_program(response, program, radius, last)
+    program = local_program(response, program, region, last)
     rows = conditions(program)
     scale = step_scale(program, rows)
-    if radius is not None:
+    if region is not None:
         scale[problem.controls] = np.minimum(
-            scale[problem.controls], np.maximum(radius, 1e-3 * scale[problem.controls])
+            scale[problem.controls], np.maximum(region.radius, 1e-3 * scale[problem.controls])
         )
     tangent = Tangent(program, rows, scale, x)
     prices = np.zeros(program.size) if last is None else last.prices
     # The feeder's losses are concave where prices are negative, and are then held back instead.
     stiffness = tangent.curvature(np.abs(prices)) + program.stiffness * problem.price * 0.02 * weight
-    if radius is not None:
+    if region is not None:
         stiffness[problem.controls] += (
-            weight * problem.by_kind(Search.LEAST_SLOPE, -1) * problem.step_cost / radius
+            weight * problem.by_kind(Search.LEAST_SLOPE, -1) * problem.step_cost / region.radius
         )
     solution = (
         None
@@ -114,7 +136,9 @@ def merit(step: Step, point: Point) -> float:
     residual = laws.values(x)
     residual = np.where(laws.equal, residual, np.maximum(residual, 0))
     balances = program.tagged(laws.tag, "heat_mw", kind="plants")
-    total = problem.program().objective(x) + duals[: len(laws)] @ residual
+    penalties = step.program.cost[places["slack"]]
+    total = problem.program().objective(x) + np.sum((penalties - problem.penalties) * x[places["slack"]])
+    total += duals[: len(laws)] @ residual
     total += (
         Search.MERIT_SHARE * problem.heat_penalty / problem.penalty_scale * np.abs(residual[balances]).sum()
     )
@@ -123,5 +147,5 @@ def merit(step: Step, point: Point) -> float:
         unit = np.broadcast_to(heeded.limit.unit, heeded.limit.excess.shape)[heeded.item, heeded.step]
         np.add.at(price[heeded.limit.group], heeded.step, step.network_duals[heeded.rows] * unit)
     margin = np.array([[Search.MARGIN[name]] for name in SOFT])
-    beyond = np.maximum(point.violation + margin, 0) - x[places["slack"]]
-    return float(total + (np.minimum(price, problem.penalties) * beyond).sum())
+    beyond = np.maximum(point.lasting_violation + margin, 0) - x[places["slack"]]
+    return float(total + (np.minimum(price, penalties) * beyond).sum())

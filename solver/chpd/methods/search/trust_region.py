@@ -17,7 +17,7 @@ from chpd.methods.scales import turnover
 from chpd.methods.search.problem import Point, Problem
 from chpd.methods.search.response import Response
 from chpd.methods.search.schedules import verified
-from chpd.methods.search.steps import Step, merit, take_step
+from chpd.methods.search.steps import Region, Step, merit, take_step
 from chpd.methods.tuning import Search
 from chpd.model.program import Program
 from chpd.model.set_points import SOFT
@@ -38,6 +38,7 @@ class Iterate:
     last: Step | None = None
     move: Array | float = 0.0  # of the set-points, in the last step that was taken
     converged: bool = False
+    roughness: float = 2.0
 
 
 @dataclass(frozen=True)
@@ -59,7 +60,12 @@ class TrustRegion:
     def begin(self, x: Array, near: Point | None = None) -> Iterate:
         problem = self.problem
         radius = problem.by_kind(Search.FIRST_RADIUS) + np.zeros(problem.controls.shape)
-        return Iterate(problem.simulated(x, near), problem.program(), radius)
+        return Iterate(
+            problem.simulated(x, near),
+            problem.program(),
+            radius,
+            roughness=Search.FIRST_ROUGHNESS if problem.is_large else 2.0,
+        )
 
     def response(self, point: Point, frozen: bool = False) -> Response:
         for number, limit in enumerate(point.limits):
@@ -70,47 +76,75 @@ class TrustRegion:
                 self._broken[number] = self._broken.get(number, False) | found
         return Response(self.problem, point, self._broken, frozen)
 
-    def improve(self, iterate: Iterate, steps: int, tolerance: float = Search.TOLERANCE) -> Iterate:
-        """Until a step promises less than this share of the turnover."""
-        problem, response = self.problem, None
-        iterate = replace(iterate, converged=False)
+    def improve(
+        self,
+        iterate: Iterate,
+        steps: int,
+        tolerance: float = Search.TOLERANCE,
+        strictness: float = Search.LENIENCY,
+    ) -> Iterate:
+        """Until a step promises less than this share of the turnover, the region has shrunk away, or the work is spent."""
+        problem, response, program = self.problem, None, self.problem.model.model.program
         for _ in range(steps):
-            point = iterate.point
+            point, region = iterate.point, Region(iterate.radius, iterate.roughness, strictness)
+            if (
+                problem.is_spent
+                or (iterate.radius < Search.LEAST_RADIUS * problem.by_kind(Search.FIRST_RADIUS)).all()
+            ):
+                break
             response = response or self.response(point)
-            step = take_step(self._run.solvers, response, iterate.program, iterate.radius, iterate.last)
+            step = take_step(self._run.solvers, response, iterate.program, region, iterate.last)
             self._run.pulse()
             if step is None:
-                return replace(iterate, converged=True)
+                break
             before = merit(step, point)
             promised = before - step.promised if iterate.last else np.inf
-            if promised < tolerance * turnover(problem.model.model.program, point.x):
-                return replace(iterate, last=step, converged=True)
+            if promised < tolerance * turnover(program, point.x):
+                iterate = replace(iterate, last=step, roughness=4 * iterate.roughness)
+                if region.roughness >= 2:
+                    break
+                continue
             trial = problem.simulated(step.x, point, response.consumer_flow(step.x), rough=True)
-            after = merit(step, trial)
-            ratio = (before - after) / promised if iterate.last else 1.0
+            ratio = (before - merit(step, trial)) / promised if iterate.last else 1.0
+            self._run.estimate = program.objective(trial.x)
             log.debug(
-                "step: merit %.2f, promised %.2f, ratio %.2f, radius %.2f, %d simulations",
-                after,
+                "step: cost %.2f, promised %.2f, ratio %.2f, radius %.2f K, roughness %.2f, %d passes",
+                self._run.estimate,
                 promised,
                 ratio,
-                iterate.radius[0].mean(),
+                region.radius[0].mean(),
+                region.roughness,
                 trial.state.iterations,
             )
-            self._run.estimate = problem.model.model.program.objective(trial.x)
-            if ratio < 0:
-                self.response(trial, frozen=True)
-                iterate = replace(iterate, radius=iterate.radius * Search.FAILED_STEP, last=step)
-            else:
-                move = (trial.x - point.x)[problem.controls]
-                iterate, response = (
-                    Iterate(trial, iterate.program, self._resized(iterate, move, ratio), step, move),
-                    None,
-                )
+            iterate = self._after(iterate, step, trial, ratio)
+            response = response if iterate.point is point else None
             self._run.tell("improving the set-points")
-        return iterate
+        else:
+            return replace(iterate, converged=False)
+        return replace(iterate, converged=True)
+
+    def _after(self, iterate: Iterate, step: Step, trial: Point, ratio: float) -> Iterate:
+        """A step that made things worse is not taken. Rough moves are blamed first, since they stir up cold water in rings."""
+        roughness = iterate.roughness
+        if ratio < 0 or not trial.state.is_about_right:
+            self.response(trial, frozen=True)
+            if self.problem.is_large and roughness > Search.FIRST_ROUGHNESS:
+                return replace(
+                    iterate,
+                    radius=iterate.radius * Search.POOR_STEP,
+                    roughness=min(roughness, 2) / 3,
+                    last=step,
+                )
+            return replace(iterate, radius=iterate.radius * Search.FAILED_STEP, last=step)
+        move = (trial.x - iterate.point.x)[self.problem.controls]
+        roughness *= 2 if ratio > Search.GOOD_RATIO else 1
+        return Iterate(
+            trial, iterate.program, self._resized(iterate, move, ratio), step, move, roughness=roughness
+        )
 
     def _resized(self, iterate: Iterate, move: Array, ratio: float) -> Array:
         radius, turned = iterate.radius, move * iterate.move < 0
+        turned &= np.abs(move) > 0.3 * radius
         factor = np.where(turned, Search.TURNED, np.where(np.abs(move) > 0.9 * radius, Search.GROWTH, 1))
         if ratio < Search.GOOD_RATIO:
             factor = np.minimum(factor, Search.POOR_STEP)
@@ -120,11 +154,15 @@ class TrustRegion:
     def restore(self, iterate: Iterate, steps: int = Search.MOST_RESTORING_STEPS) -> Feasible | Iterate:
         """A verified schedule close by, or else the point with the least violation that was reached."""
         problem, point, last = self.problem, iterate.point, iterate.last
-        radius, history = problem.by_kind(Search.FIRST_RADIUS) + 0 * iterate.radius, []
+        radius = (
+            problem.by_kind(Search.FIRST_RADIUS) * (0.3 if problem.is_large and self._run.best else 1)
+            + 0 * iterate.radius
+        )
+        history = []
         for number in range(steps + 1):
-            if self._imbalance(point, last) < 2e-3 and point.state.miss_k > SETTLED_K:
+            if (not number or self._imbalance(point, last) < 5e-3) and point.state.miss_k > SETTLED_K:
                 point = problem.simulated(point.x, point)
-            if self._keeps_limits(point):
+            if self._keeps_limits(point) and point.state.miss_k < 3 * SETTLED_K:
                 point, dispatch = self.dispatched(point, iterate.program, last)
                 if dispatch and self._is_balanced(point) and self._keeps_limits(point):
                     incumbent = verified(problem, point, dispatch)
@@ -139,7 +177,7 @@ class TrustRegion:
                 self._run.solvers,
                 response,
                 iterate.program,
-                radius,
+                Region(radius),
                 last,
                 Search.RESTORING_WEIGHT * 3 ** min(number, 4),
             )
@@ -156,6 +194,8 @@ class TrustRegion:
                 point.state.miss_k,
             )
             self._run.tell("restoring feasibility")
+            if problem.is_spent and self._run.best and number >= 3:
+                break
             if len(history) > 2 and penalised > 0.1 * problem.step_cost and penalised > 0.9 * history[-3]:
                 break
         return replace(iterate, point=point, last=last)

@@ -16,7 +16,7 @@ from chpd.case.case import Array
 from chpd.physics.plug.network import TICKS, ranges
 from chpd.physics.tables import Mask, Rows
 
-_MOST_SWEEPS, _SETTLED_MERGES = 60, 4  # a change within so many merges is noise
+_MOST_SWEEPS, _SETTLED_MERGES = 60, 4  # a change within so many merges is noise; slow rings amplify that
 
 
 @dataclass(frozen=True)
@@ -45,6 +45,7 @@ class Signals:
 
     def __init__(self, count: int, steps: int) -> None:
         self.steps, self._span = steps, steps * TICKS
+        self.worked_out = 0  # how many signals, with repeats
         self.merged_below_k = 0.0  # the most by which one merge may move a step's mean further on
         self._origin, self._slots, self._used = np.zeros(count, np.int64), 0, 0
         self._keys, self._values = np.zeros(1024, np.int64), np.zeros(1024)
@@ -97,6 +98,7 @@ class Signals:
             np.append(ticks[last], len(names) * self._span), levels[last], self.merged_below_k
         )
         self.put(names, keys[:-1], values)
+        self.worked_out += len(names)
         sums = np.bincount(keys[:-1] // TICKS, values * (keys[1:] - keys[:-1]), len(names) * self.steps)
         return sums.reshape(len(names), self.steps) / TICKS
 
@@ -141,7 +143,9 @@ def propagate(signals: Signals, names: Rows, links: Links, level: Rows, means: A
                     place, number = ranges(bounds[batch + 1] - bounds[batch])
                     found = signals.mix(names[batch], place, links.only(bounds[batch][place] + number))
                     changed = np.zeros(count, bool)
-                    changed[batch] = np.abs(found - means[batch]).max(axis=1) > (settled_k if sweep else -1)
+                    changed[batch] = np.abs(found - means[batch]).max(axis=1) > (
+                        settled_k * 1.3 ** max(sweep - 5, 0) if sweep else -1
+                    )
                     means[batch], stale[batch] = found, False
                     stale[target[changed[source]]] = True
     return means

@@ -21,7 +21,7 @@ from chpd.physics.tables import Mask
 
 SETTLED_K = 0.03  # by how much a return may miss its lowest value
 _ROUGH_K = 0.03
-_MOST_ITERATIONS = 40
+_MOST_ITERATIONS, _MOST_ROUGH_ITERATIONS = 30, 9
 
 
 @dataclass(frozen=True)
@@ -40,16 +40,18 @@ class State:
     water: Transport
     heat_mw: Array  # what each consumer takes
     needed_kg_s: Array  # what each would draw with its bypass shut
+    bypassing: Mask  # where its bypass sets its flow
     miss_k: float = 0.0  # the most by which a substation misses its law
+    mean_miss_k: float = 0.0  # weighted by flow
     iterations: int = 0
+
+    @property
+    def is_about_right(self) -> bool:
+        return self.mean_miss_k < 10 * _ROUGH_K
 
     @property
     def flows(self) -> Flows:
         return self.water.flows
-
-    @cached_property
-    def bypassing(self) -> Mask:
-        return np.asarray(self.flows.consumer > 1.003 * self.needed_kg_s)
 
     @cached_property
     def consumer_supply_c(self) -> Array:
@@ -86,6 +88,7 @@ class Simulator:
         self.net, self.hydraulics, self.may_fall_short = net, Hydraulics(net), may_fall_short
         self.bypass_max = np.broadcast_to(net.bypass_max, net.demand_mw.shape)
         self._steady = np.zeros(len(net.consumers), bool)
+        self.work = 0.0  # how often it has worked out every node's supply
         self.cells = 1 if len(net.nodes) * net.steps > 4000 else 3
 
     def needed_flow(self, heat_mw: Array, supply_c: Array | float) -> Array:
@@ -121,10 +124,17 @@ class Simulator:
             near = self._state(set_points, np.clip(flow, least, np.maximum(net.widest, least)), near)
             flow, needed, supply = near.flows.consumer, near.needed_kg_s, near.consumer_supply_c
             surplus_k = np.log(flow / needed) * np.maximum(supply - net.return_min_c, 1.0)
+            is_open = (bypasses.flow > needed) & (flow > needed)
             too_cold, too_open = bypasses.adjust(near.flows, needed, supply)
-            miss = np.maximum(5 * too_cold, np.maximum(surplus_k * too_open, -surplus_k))
-            near = replace(near, miss_k=float(miss.max()), iterations=iteration)
-            if rough and np.sum(miss * flow) < _ROUGH_K * flow.sum():
+            miss = np.maximum(20 * too_cold, np.maximum(surplus_k * too_open, -surplus_k))
+            near = replace(
+                near,
+                bypassing=is_open,
+                miss_k=float(miss.max()),
+                mean_miss_k=float(np.sum(np.minimum(miss, 10) * flow) / flow.sum()),
+                iterations=iteration,
+            )
+            if rough and (near.mean_miss_k < _ROUGH_K or iteration == _MOST_ROUGH_ITERATIONS):
                 return near
             best = near if best is None or near.miss_k < best.miss_k else best
             if best.miss_k <= SETTLED_K or iteration > best.iterations + 10:
@@ -163,12 +173,13 @@ class Simulator:
         net, heat = self.net, set_points.heat_mw
         flows = self.hydraulics.flows(flow, set_points.share, near.flows if near else None)
         water = Transport(net, flows, set_points.supply_c, near.water if near else None)
+        self.work += water.passes
         supply, is_regulated = water.supply_c[net.consumer_node], set_points.consumer_flow is None
         needed = self.needed_flow(heat, supply) if is_regulated else flows.consumer
         if self.may_fall_short:
             most = net.flow_max if is_regulated else flow
             heat = np.minimum(heat, net.mw_per_kg_s_k * most * np.maximum(supply - net.return_min_c, 0))
-        return State(set_points, water, heat, needed)
+        return State(set_points, water, heat, needed, np.zeros(heat.shape, bool))
 
     def follows_heat(self, state: State) -> Mask:
         """Where neither a limit nor a fixed flow keeps a substation from drawing what its heat needs."""

@@ -38,6 +38,7 @@ class Transport:
         feed = self._feed(0, net.plant_node, plants, flows.plant, np.zeros(supply_c.shape))
         guess = np.full((nodes, net.steps), supply_c.mean()) if near is None else near.supply_c
         self.supply_c: Array = self._run(0, feed, guess)
+        self.passes = self._signals.worked_out / nodes
 
     def returned(self, cooling_k: Array) -> Array:
         """The return side, where each consumer cools whatever arrives by so much."""
