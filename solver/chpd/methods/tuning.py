@@ -20,9 +20,13 @@ class Search:
     WORK, WORK_LARGE = 400, 110  # how often the supply side may be traced, as a whole, for better schedules
     LEAST_RADIUS = 0.06  # of the first: the search ends when every set-point's region is smaller
     FIRST_ROUGHNESS = 0.15  # on large networks, set-points first move nearly alike in all steps
+    # Bypasses with one setting for the horizon answer only even moves as the derivatives say. Once they carry this share
+    # of a large network's flow, moves stay even.
+    STEADY_SHARE, EVEN_ROUGHNESS = 0.02, 0.01
     LENIENCY = 0.1  # of the penalties for limits, while cost is improved
     FIRST_RESTORED_AFTER, RESTORE_EVERY = 4, 12  # steps between two verified schedules
     MOST_RESTORING_STEPS, MOST_DISPATCH_STEPS = 12, 12
+    RETREAT = 0.4  # how much of a move is kept when its end cannot be made feasible
     RESTORING_WEIGHT = 300.0  # how much harder set-points are held back while feasibility is restored
     RELAXED_STEPS, MOST_COMMITMENTS = (
         5,

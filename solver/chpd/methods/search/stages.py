@@ -61,7 +61,7 @@ def better_schedules(run: Run, search: TrustRegion, first: Feasible) -> Iterator
     problem, iterate, best = search.problem, first.iterate, first
     steps = _most_steps(problem)
     if not len(problem.program().decisions):
-        yield from _descent(search, iterate, steps)
+        yield from _descent(search, iterate, steps, first)
         return
     iterate, tried = search.improve(replace(iterate, program=problem.program()), Search.RELAXED_STEPS), set()
     for _ in range(Search.MOST_COMMITMENTS):
@@ -76,7 +76,7 @@ def better_schedules(run: Run, search: TrustRegion, first: Feasible) -> Iterator
             break
         iterate = best.iterate
     if best is first:
-        yield from _descent(search, first.iterate, steps)
+        yield from _descent(search, first.iterate, steps, first)
 
 
 def further_schedules(run: Run, search: TrustRegion, best: Feasible) -> Iterator[Feasible]:
@@ -84,7 +84,7 @@ def further_schedules(run: Run, search: TrustRegion, best: Feasible) -> Iterator
     problem = search.problem
     problem.simulator.work = 0.0
     radius = problem.by_kind(Search.FIRST_RADIUS) / 2 + 0 * best.iterate.radius
-    yield from _descent(search, replace(best.iterate, radius=radius), _most_steps(problem) // 2)
+    yield from _descent(search, replace(best.iterate, radius=radius), _most_steps(problem) // 2, best)
     for leader in (
         range(min(len(problem.net.plants), Search.MOST_LEADERS))
         if len(problem.net.followers) and not problem.is_large
@@ -98,27 +98,28 @@ def _most_steps(problem: Problem) -> int:
     return Search.MOST_STEPS_LARGE if problem.is_large else Search.MOST_STEPS
 
 
-def _descent(search: TrustRegion, iterate: Iterate, steps: int) -> Iterator[Feasible]:
-    """Ends with short steps from its best schedule, if the last long ones have led to none."""
-    best, found, length = None, None, Search.FIRST_RESTORED_AFTER
+def _descent(
+    search: TrustRegion, iterate: Iterate, steps: int, anchor: Feasible | None = None
+) -> Iterator[Feasible]:
+    """Where a point cannot be made feasible, it goes most of the way back to the last one that was, the anchor."""
+    length = Search.FIRST_RESTORED_AFTER
     while steps > 0:
-        iterate, steps, length = (
-            search.improve(iterate, min(length, steps)),
-            steps - length,
-            Search.RESTORE_EVERY,
-        )
-        found = search.restore(iterate)
-        if isinstance(found, Feasible):
-            best, iterate = found, replace(found.iterate, last=iterate.last)
-            yield found
-        elif best is not None:
+        iterate = search.improve(iterate, min(length, steps))
+        steps, length, found = steps - length, Search.RESTORE_EVERY, search.restore(iterate)
+        if not isinstance(found, Feasible) and anchor is not None:
+            safe = anchor.iterate.point
+            between = search.problem.simulated(safe.x + Search.RETREAT * (iterate.point.x - safe.x), safe)
             iterate = replace(
-                best.iterate,
-                radius=np.minimum(iterate.radius, best.iterate.radius) * Search.FAILED_STEP,
-                converged=False,
+                iterate, point=between, radius=iterate.radius * Search.FAILED_STEP, converged=False
             )
+            found = search.restore(iterate)
+        if isinstance(found, Feasible):
+            anchor, iterate = found, replace(found.iterate, last=iterate.last)
+            yield found
         else:
-            iterate = replace(found, radius=iterate.radius * Search.POOR_STEP, converged=False)
+            iterate = replace(
+                anchor.iterate if anchor else found, radius=iterate.radius * Search.POOR_STEP, converged=False
+            )
         if iterate.converged or search.problem.is_spent:
             return
 

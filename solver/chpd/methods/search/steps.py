@@ -36,6 +36,7 @@ class Step:
     multipliers: Multipliers
     prices: Array  # of the program's terms
     promised: float  # the objective that the linearisation expects
+    roughness: float
 
     @property
     def network_duals(self) -> Array:
@@ -124,7 +125,13 @@ def take_step(
     change = tangent.matrix @ solution.u[: len(tangent.columns)]
     promised = program.objective(x) + program.cost @ change + tangent.curvature(prices) @ change**2 / 2
     return Step(
-        response, program, moved, Multipliers(rows, duals), tangent.term_prices(duals), float(promised)
+        response,
+        program,
+        moved,
+        Multipliers(rows, duals),
+        tangent.term_prices(duals),
+        float(promised),
+        region.roughness if region else 0.0,
     )
 
 

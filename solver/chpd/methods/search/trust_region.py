@@ -86,7 +86,11 @@ class TrustRegion:
         """Until a step promises less than this share of the turnover, the region has shrunk away, or the work is spent."""
         problem, response, program = self.problem, None, self.problem.model.model.program
         for _ in range(steps):
-            point, region = iterate.point, Region(iterate.radius, iterate.roughness, strictness)
+            point = iterate.point
+            is_even = problem.is_large and problem.simulator.steady_share(point.state) > Search.STEADY_SHARE
+            region = Region(
+                iterate.radius, Search.EVEN_ROUGHNESS if is_even else iterate.roughness, strictness
+            )
             if (
                 problem.is_spent
                 or (iterate.radius < Search.LEAST_RADIUS * problem.by_kind(Search.FIRST_RADIUS)).all()
@@ -101,7 +105,7 @@ class TrustRegion:
             promised = before - step.promised if iterate.last else np.inf
             if promised < tolerance * turnover(program, point.x):
                 iterate = replace(iterate, last=step, roughness=4 * iterate.roughness)
-                if region.roughness >= 2:
+                if region.roughness >= 2 or is_even:
                     break
                 continue
             trial = problem.simulated(step.x, point, response.consumer_flow(step.x), rough=True)
@@ -128,7 +132,7 @@ class TrustRegion:
         roughness = iterate.roughness
         if ratio < 0 or not trial.state.is_about_right:
             self.response(trial, frozen=True)
-            if self.problem.is_large and roughness > Search.FIRST_ROUGHNESS:
+            if self.problem.is_large and step.roughness > Search.FIRST_ROUGHNESS:
                 return replace(
                     iterate,
                     radius=iterate.radius * Search.POOR_STEP,

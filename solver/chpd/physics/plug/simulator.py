@@ -187,6 +187,11 @@ class Simulator:
         inside = (needed > np.maximum(net.flow_min, 3 * TRICKLE_KG_S)) & (needed < net.flow_max)
         return np.asarray(inside & (state.set_points.consumer_flow is None))
 
+    def steady_share(self, state: State) -> float:
+        """Of the flow: what passes the bypasses that keep one setting."""
+        surplus = (state.flows.consumer - state.needed_kg_s) * state.bypassing * self._steady[:, None]
+        return float(surplus.sum() / state.flows.consumer.sum())
+
     def bypass_slope(self, paths: Paths) -> Array:
         """About how many kelvin an e-fold of each consumer's flow adds to its supply."""
         decay = np.where(self._steady[:, None], paths.decay, paths.own_decay)
