@@ -73,7 +73,7 @@ class Run:
             DEFAULT_REFINING_SECONDS if options.method in REFINING else float("inf")
         )
         self._halt, self._continuing = "", False
-        self.solvers = Solvers(options.solver, self.halted)
+        self.solvers = Solvers(options.solver, self.halted, options.workers)
         self.best: Incumbent | None = None
         self.baseline: Baseline | None = None
         self.history: list[Iteration] = []

@@ -2,6 +2,7 @@
 
 import time
 from collections.abc import Callable
+from dataclasses import replace
 from typing import Any
 
 import highspy
@@ -11,6 +12,7 @@ from scipy import sparse
 from chpd.case.case import Array
 from chpd.methods.solvers.clarabel_solver import solve_conic
 from chpd.methods.solvers.waiting import Budget, finished
+from chpd.methods.solvers.zero_one import ZeroOne
 from chpd.model.conic import Conic, IntegerSolution
 
 _CONE_TOLERANCE = 1e-4
@@ -51,6 +53,8 @@ def solve_with_highs(problem: Conic, budget: Budget, stop: Callable[[], bool]) -
         matrix = sparse.vstack([matrix, *(planes[0] for planes in touching)], format="csr")
         offset = np.concatenate([offset, *(planes[1] for planes in touching)])
         found = _solve_linear(problem, matrix, offset, budget, end, stop)
+        if found.bound == np.inf:  # an earlier round's point only seemed feasible for want of planes
+            return found
         gain = found.bound - best.bound
         best = IntegerSolution(best.u if found.u is None else found.u, max(best.bound, found.bound))
         stalled = number > 0 and gain < budget.gap * abs(best.bound) / 2
@@ -70,18 +74,12 @@ def _solve_linear(
     end: float,
     stop: Callable[[], bool],
 ) -> IntegerSolution:
-    # HiGHS's binaries are 0 or 1, so those columns are stretched: u = stretch·v + shift.
-    size = len(problem.cost)
-    binary = np.isin(np.arange(size), problem.binaries)
-    stretch, shift = np.where(binary, 2.0, 1.0), np.where(binary, -1.0, 0.0)
-    columns, upper = sparse.csc_array(matrix @ sparse.diags_array(stretch)), -offset - matrix @ shift
+    size, whole = len(problem.cost), ZeroOne(replace(problem, matrix=matrix, offset=offset))
+    columns, upper, binary = sparse.csc_array(whole.problem.matrix), -whole.problem.offset, whole.is_binary
     model = highspy.HighsLp()
     model.num_row_, model.num_col_ = matrix.shape
-    model.col_cost_, model.offset_ = problem.cost * stretch, problem.constant + problem.cost @ shift
-    model.col_lower_, model.col_upper_ = (
-        np.where(binary, 0, -problem.reach),
-        np.where(binary, 1, problem.reach),
-    )
+    model.col_cost_, model.offset_ = whole.problem.cost, whole.problem.constant
+    model.col_lower_, model.col_upper_ = whole.low, whole.high
     model.row_lower_, model.row_upper_ = (
         np.where(np.arange(len(upper)) < problem.equalities, upper, -np.inf),
         upper,
@@ -95,13 +93,14 @@ def _solve_linear(
         "output_flag": False,
         "time_limit": max(end - time.monotonic(), 0.01),
         "mip_rel_gap": budget.gap,
+        "threads": budget.threads or 0,  # fixed for the calling thread's life, and each solve has a new one
     } | (_PLAIN_BRANCHING if size > _MOSTLY_NETWORK * len(problem.binaries) else {})
     options |= {"mip_max_nodes": budget.nodes} if budget.nodes else {}
     for name, value in options.items():
         highs.setOptionValue(name, value)
     highs.passModel(model)
     if budget.start is not None:
-        values = (np.sign(budget.start[problem.binaries]) > 0).astype(float)
+        values = whole.binaries_at(budget.start)
         highs.setSolution(len(values), problem.binaries.astype(np.int32), values)
     watch = _Watch(budget.enough)
     highs.cbMipInterrupt += watch.look
@@ -111,7 +110,7 @@ def _solve_linear(
         return IntegerSolution(bound=np.inf)
     info = highs.getInfo()
     has_point = info.primal_solution_status == highspy.SolutionStatus.kSolutionStatusFeasible
-    u = stretch * np.array(highs.getSolution().col_value) + shift if has_point else None
+    u = whole.point(highs.getSolution().col_value) if has_point else None
     if binary.any():
         return IntegerSolution(u, info.mip_dual_bound if info.valid else watch.bound)
     solved = highs.getModelStatus() == highspy.HighsModelStatus.kOptimal

@@ -29,9 +29,9 @@ def solve_with_scip(problem: Conic, budget: Budget, stop: Callable[[], bool]) ->
         for column, switch in switches.items():
             scip.setSolVal(hint, switch, float(budget.start[column] > 0))
         scip.addSol(hint)
-    scip.setParams(
-        {"limits/time": max(end - time.monotonic(), 0.01), "limits/gap": budget.gap, "misc/catchctrlc": False}
-    )
+    seconds = min(max(end - time.monotonic(), 0.01), scip.infinity())
+    limits = {"limits/time": seconds, "limits/gap": budget.gap, "limits/totalnodes": budget.nodes or -1}
+    scip.setParams(limits | {"misc/catchctrlc": False})
     if np.isfinite(budget.enough):
         scip.setParam("limits/dual", budget.enough)
     if not finished(scip.optimizeNogil, scip.interruptSolve, stop):
