@@ -32,7 +32,15 @@ def everything():
     case |= {
         "co2_price_per_t": 20,
         "transformers": [
-            {"id": "T", "from_bus": "B3", "to_bus": "LV", "sn_mva": 1, "ratio": 1.02, "pfe_kw": 2}
+            {
+                "id": "T",
+                "from_bus": "B3",
+                "to_bus": "LV",
+                "sn_mva": 1,
+                "ratio": 1.02,
+                "pfe_kw": 2,
+                "i0_percent": 1,
+            }
         ],
         "switches": [{"id": "S", "from_bus": "Bay", "to_bus": "LV"}],
         "shunts": [{"id": "Bank", "bus": "Bay", "q_mvar": -0.1, "p_mw": 0.05}],
@@ -99,6 +107,10 @@ def test_no_row_can_be_missing_or_short():
         ("L3-4", "max_i_ka", 0.001, "current limits"),
         ("T", "max_loading_percent", 1, "current limits"),
         ("T", "ratio", 1.03, "voltage drop"),
+        ("T", "vk_percent", 12, "voltage drop"),
+        ("T", "vkr_percent", 2, "voltage drop"),
+        ("T", "pfe_kw", 3, "line losses"),
+        ("T", "i0_percent", 1.2, "AC power balance"),
         ("L2-3", "x_ohm", 2, "voltage drop"),
         ("L2-3", "b_us", 0, "AC power balance"),
         ("Bank", "p_mw", 0.06, "shunt power"),
