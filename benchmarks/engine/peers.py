@@ -36,7 +36,7 @@ def constant_flow_point(model: Model, flow_kg_s: float) -> Array:
         limits.low[index] = limits.high[index] = values
     descent = Descent(replace(model.program, limits=Box(*limits)), Solvers(None))
     descent.descend(12, 1e-6)
-    point = descent.settled(lambda x: holds(model, x))
+    point = descent.restored(lambda x: holds(model, x))
     assert point is not None, "this flow gives no schedule"
     return point
 

@@ -9,13 +9,13 @@ from hypothesis import strategies as st
 
 from benchmarks.engine.random_cases import random_case
 from chpd.methods.bounds.relaxing import relaxed
-from chpd.methods.decisions import with_decisions
+from chpd.methods.decisions import with_fixed_binaries
 from chpd.methods.paper.convex import convex
 from chpd.methods.paper.descent import Descent
 from chpd.methods.run import Run
 from chpd.methods.solvers import Solvers
 from chpd.model.program import Box
-from chpd.model.ranges import Propagator
+from chpd.model.ranges import BoundTightening
 from chpd.model.split import split
 from chpd.model.transport import Transport
 from chpd.results.options import Options
@@ -28,8 +28,8 @@ def scheduled(number):
     run = Run(random_case((2, 3, 6, 7)[number], most_nodes=5, steps=4), Options(gap=0.5))
     convex(run)
     program = run.best.model.program
-    descent = Descent(with_decisions(program, run.best.x), run.solvers, run.best.x)
-    x = descent.settled(lambda x: descent.miss(x) < 1e-6)
+    descent = Descent(with_fixed_binaries(program, run.best.x), run.solvers, run.best.x)
+    x = descent.restored(lambda x: descent.violation(x) < 1e-6)
     # The cube of a pipe's flow stands in cuts only, so the search leaves it unset.
     cube, flow, square = program.cones.variables
     is_cube = np.isin(square, program.products.result)
@@ -50,7 +50,7 @@ def box_around(program, x, random):
 @given(st.integers(0, 3), seeds)
 def test_propagation_and_envelopes_keep_a_schedule(number, seed):
     program, x = scheduled(number)
-    box = Propagator(program).narrowed(box_around(program, x, np.random.default_rng(seed)), 10)
+    box = BoundTightening(program).narrowed(box_around(program, x, np.random.default_rng(seed)), 10)
     slack = 5e-3 * (1 + np.abs(x))
     assert (box.low - slack <= x).all() and (x <= box.high + slack).all()
     assert relaxed(Solvers(None), program, box).bound <= program.objective(x) + 0.02

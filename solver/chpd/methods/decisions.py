@@ -9,22 +9,15 @@ from chpd.case.case import Array
 from chpd.methods.run import Run
 from chpd.methods.scales import nonlinear_rows, slack_price, step_cost
 from chpd.methods.solvers.waiting import Budget
-from chpd.methods.tuning import Commitment
+from chpd.methods.tuning import Commitment, Rounding
 from chpd.model.conic import Conic, scaled_rows
 from chpd.model.program import Program
 from chpd.model.tangent import Tangent, conditions, step_scale
 
-_LEFT_FOR_THE_BOUND = 0.7  # of the time spent: a schedule needs its gap more than another choice
-_RUNS_AT_ALL = 0.1
-_TRUST = 0.25  # how far a flow or a temperature may move from the point, as a share of its usual size
-_KINKS = np.array(
-    [-1, -0.5, -0.2, 0.2, 0.5, 1.0]
-)  # where a convex cost gets further tangents, in half ranges
 
-
-def with_decisions(program: Program, point: Array) -> Program:
+def with_fixed_binaries(program: Program, point: Array) -> Program:
     """The program with its binaries fixed as they are at the point."""
-    if not len(open_ones := program.decisions):
+    if not len(open_ones := program.open_binaries):
         return program
     limits = program.limits.copy()
     limits.low[open_ones] = limits.high[open_ones] = np.clip(np.round(point[open_ones]), 0, 1)
@@ -34,14 +27,12 @@ def with_decisions(program: Program, point: Array) -> Program:
 def decide(
     run: Run, program: Program, x: Array, prices: Array, earlier: Array | None, caution: int
 ) -> Array | None:
-    """A point near `x` with whole decisions. `prices` are those of the terms. Each degree of caution trusts the tangents less far."""
+    """A point near `x` with integer binaries. `prices` are those of the terms. Each degree of caution trusts the tangents less far."""
     if earlier is None and (rounded := _rounded_for_free(program, x)) is not None:
         return rounded
-    if run.best and run.seconds_left < _LEFT_FOR_THE_BOUND * run.seconds:
-        return None
     rows = conditions(program)
     tangent = Tangent(program, rows, step_scale(program, rows), x)
-    problem = _integer_problem(tangent, prices, _TRUST / 3**caution)
+    problem = _integer_problem(tangent, prices, Rounding.TRUST / 3**caution)
     columns, start = tangent.columns, None
     centre = np.where(program.binary[columns], (0.5 - x[columns]) / tangent.scale[columns], 0)
     centre = np.r_[centre, np.zeros(len(problem.cost) - len(columns))]
@@ -60,7 +51,7 @@ def decide(
             return program.completed(np.clip(rounded, *program.limits))
     run.tell("choosing which units run")
     found = run.solvers.integer(
-        problem, Budget(run.seconds_left / 3, Commitment.GAP, start, nodes=Commitment.NODES)
+        problem, Budget(run.seconds_left, Commitment.GAP, start, nodes=Commitment.NODES)
     )
     if found.u is None and found.bound < np.inf and run.best is None and not run.halted():
         # Without a choice there is no schedule at all, so the first one is worth any time there is.
@@ -71,31 +62,33 @@ def decide(
 
 
 def rounded_up(program: Program, x: Array) -> Array | None:
-    """Every unit on that runs at all. It is dear, but quick, and a better point for tangents than one with half a unit.
+    """Every unit on that runs at all. It is expensive, but quick, and a better point for tangents than one with half a unit.
 
-    None if the point is as good as whole already.
+    None if the point is as good as integer already.
     """
     choice = _free_choices(program, x, x)
     if not np.isnan(choice).any():
         return None
     rounded = x.copy()
-    rounded[program.decisions] = np.where(np.isnan(choice), x[program.decisions] > _RUNS_AT_ALL, choice)
+    rounded[program.open_binaries] = np.where(
+        np.isnan(choice), x[program.open_binaries] > Rounding.RUNS_AT_ALL, choice
+    )
     return rounded
 
 
 def _rounded_for_free(program: Program, x: Array, preferred: Array | None = None) -> Array | None:
-    """The point with whole decisions and nothing else changed, if there is one: a battery that does one thing at a time."""
+    """The point with integer binaries and nothing else changed, if there is one: a battery that does one thing at a time."""
     choice = _free_choices(program, x, np.ones(program.size) if preferred is None else preferred)
     if np.isnan(choice).any():
         return None
     rounded = x.copy()
-    rounded[program.decisions] = choice
+    rounded[program.open_binaries] = choice
     return rounded
 
 
 def _free_choices(program: Program, x: Array, preferred: Array) -> Array:
     """For each open binary, a value that its rows allow as they stand, or NaN."""
-    rows, open_ones = program.laws, program.decisions
+    rows, open_ones = program.laws, program.open_binaries
     entries, values = sparse.coo_array(rows.matrix[:, open_ones]), rows.values(x)
     choice, favourite = np.full(len(open_ones), np.nan), np.round(preferred[open_ones])
     for value in (1 - favourite, favourite):
@@ -106,12 +99,12 @@ def _free_choices(program: Program, x: Array, preferred: Array) -> Array:
 
 
 def _integer_problem(tangent: Tangent, prices: Array, trust: float) -> Conic:
-    """The tangent problem, with a box for its springs and planes for its convex costs."""
+    """The tangent problem, with a trust region for its proximal terms and planes for its convex costs."""
     program = tangent.program
     penalty = np.full(len(tangent.conditions), np.inf)
     penalty[tangent.rows.source] = slack_price(program, tangent.x) / tangent.rows.divisor
     penalty[~nonlinear_rows(program, tangent.conditions)] = np.inf
-    # Only the balances of heat may give: it keeps the problem small, and some choice always exists.
+    # Only the balances of heat get slack: it keeps the problem small, and some choice always exists.
     broken = np.abs(tangent.conditions.values(tangent.x)) > 1e-4
     broken &= tangent.conditions.equal | (tangent.conditions.values(tangent.x) > 0)
     penalty[~program.tagged(tangent.conditions.tag, "heat_mw") & ~broken] = np.inf
@@ -127,7 +120,7 @@ def _integer_problem(tangent: Tangent, prices: Array, trust: float) -> Conic:
         [[problem.matrix, None], [None, -sparse.eye_array(len(curved))]],
         [problem.offset, np.zeros(len(curved))],
     )
-    for kink in _KINKS:
+    for kink in Rounding.KINKS:
         slope = curvature[curved] * half[curved] * kink
         blocks.append([sparse.diags_array(slope) @ moves[curved], -sparse.eye_array(len(curved))])
         offsets.append(-slope * half[curved] * kink / 2)

@@ -3,10 +3,9 @@
 import numpy as np
 
 from chpd.case.case import Array
+from chpd.methods.tuning import Linearisation
 from chpd.model.program import Program, Rows
 from chpd.model.terms import Mask
-
-_PENALTY = 300.0  # for breaking a scaled row by 1, in typical costs of a step
 
 
 def typical_price(program: Program) -> float:
@@ -25,7 +24,7 @@ def step_cost(program: Program, x: Array) -> float:
 
 
 def slack_price(program: Program, x: Array) -> float:
-    return _PENALTY * step_cost(program, x)
+    return Linearisation.SLACK_PENALTY * step_cost(program, x)
 
 
 def nonlinear_rows(program: Program, rows: Rows) -> Mask:

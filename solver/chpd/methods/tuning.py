@@ -92,3 +92,100 @@ class PlugBound:
         40,
         0.2,
     )  # of its first mixed-integer problem; later ones double the first and halve the second
+
+
+class Rounding:
+    """How on/off decisions are taken over the linearised networks."""
+
+    RUNS_AT_ALL = 0.1  # a binary above this is rounded up for the first, generous schedule
+    TRUST = 0.25  # how far a flow or a temperature may move from the point, as a share of its usual size
+    KINKS = (-1.0, -0.5, -0.2, 0.2, 0.5, 1.0)  # where a convex cost gets further tangents, in half ranges
+
+
+class Linearisation:
+    """The local search under the paper's pipe models, in which every flow and temperature is an unknown."""
+
+    # Of the turnover: the descent ends when a step promises less. The adaptive method polishes to the second.
+    TOLERANCE, FINE_TOLERANCE = 1e-4, 1e-6
+    CHEAP_UP_TO, CHEAP_CARE = 12_000, 5  # up to so many variables, the tolerance is this much finer
+    ROUGH_STEPS = 2  # before the first duals price the bound, and before a first schedule in a hurry
+    ROUND_STEPS, MOST_ROUNDS = 10, 4  # steps between two verified schedules, and how many such rounds
+    MOST_COMMITMENTS = 3  # how often the binaries are chosen
+    ACCURACY = 1e-6  # to which a step's quadratic problem is solved
+    # Proximal weights, as multiples of each variable's own.
+    FIRST_WEIGHT, LEAST_WEIGHT, MOST_WEIGHT = 0.02, 1e-4, 1e3
+    LEAST_WEIGHT_NODE = 0.03  # under the node method, whose tangents hold only a short way
+    # What a weight is multiplied by if its variable turns round, if it keeps going, and at most if it leaps.
+    TURNED, KEPT_ON, MOST_GROWTH = 3.0, 0.3, 10.0
+    # A move is a leap beyond this share of the variable: at first, its factor for each step, and at least.
+    FIRST_REACH, REACH_DECAY, LEAST_REACH = 0.4, 0.88, 0.02
+    SLACK_PENALTY = 300.0  # for violating a scaled row by 1, in typical costs of a step
+    NO_SLACK = 1e-5  # a smaller sum of slacks counts as none
+    STUCK_STEPS = 4  # the descent gives up if so many steps hardly reduce the slack
+    RESTORING_STEPS, RESTORING_GROWTH = 14, 6.0  # to restore feasibility, and the weights' factor for each
+    POOLED_STEPS = 3.0  # a pipe follows its pool if its water is replaced within so many steps
+    SLOW_RESTORING = 0.65  # fewer pipes are pooled if a restoring step leaves this share of the violation
+    UNPOOLED_SHARE = 0.01  # of the pipes: after each restoring step, those that their pools misled most
+    # Of the verifier's tolerances. Schedules that used them up would seem cheaper than they are.
+    VERIFIER_MARGIN = 0.5
+
+
+class LazyLimits:
+    """Which of the networks' limits a linearised step enforces."""
+
+    FROM_ROWS = 6_000  # a smaller problem enforces all
+    NEAR = 0.1  # of a scaled row: a limit with less room is enforced in the next step
+    HARMLESS = 0.03  # of a scaled row: a smaller violation is left for the next step to mend
+
+
+class FlowDirections:
+    """The sets of flow directions that are searched under the paper's pipe models."""
+
+    ALWAYS_TRIED, MOST_CANDIDATES = 2, 5  # with a schedule in hand, and without one
+    MOST_TURNS = 3  # how often the pipes that stand still are turned round
+    STANDSTILL_SHARE = 1e-3  # of the network's flow: a pipe that carries less stands still
+
+
+class HeatingCurve:
+    """The weather-compensated baseline under the paper's pipe models. Its prices only steer, and are no cost."""
+
+    LOSS_ALLOWANCE_K = 5.0  # by which a default curve stays above what the neediest node asks for
+    GUIDANCE_PRICE_PER_MWH = 3000.0  # of the heat by which a plant misses its curve
+    SERVICE_FIRST = 30  # how much more unserved heat weighs: an operator would leave the curve first
+
+
+class Diagnosis:
+    """The elastic problem that says why there is no schedule."""
+
+    # What violating a limit by one of its rows' units weighs, by the ending of the field.
+    WEIGHTS = {
+        "outlet": 0.01,
+        "_c": 0.05,
+        "_k_per_h": 0.05,
+        "_kg_s": 0.2,
+        "_bar": 0.5,
+        "head_m": 0.5,
+        "_pu": 20.0,
+        "_i_ka": 0.1,
+    }
+    DEMAND_WEIGHT, BALANCE_WEIGHT, OTHER_WEIGHT = (
+        30.0,
+        3.0,
+        2.0,
+    )  # of unmet demand, an imbalance, any other limit
+    MOST_FINDINGS, MOST_CAUSES = 12, 4  # that are reported
+
+
+class ConvexBound:
+    """The relaxation under STD. Sizes are in variables."""
+
+    TIGHTENING_ROUNDS = 80  # of bound tightening, at most
+    WHOLE_UP_TO = 9_000  # a larger program is decomposed into blocks of steps
+    BLOCK_VARIABLES, LONG_BLOCK_VARIABLES = 4_000, 25_000
+    POOR_GAP = 0.01  # above it, the long blocks are tried too
+
+
+class Piecewise:
+    """The paper's mixed-integer relaxations of the whole horizon."""
+
+    SEARCH_SHARE = 0.9  # of the time that is left; the rest is for recovering a schedule

@@ -19,20 +19,20 @@ Limit = str | Numbers | tuple[str, Numbers]  # a field, plain values, or values 
 
 
 @dataclass
-class Block:
+class VariableGroup:
     variable: cp.Variable
     limits: tuple[Numbers, Numbers]
     tags: tuple[Index, Index]
     within: tuple[Numbers, Numbers]
     start: Numbers = np.nan
-    stiffness: Numbers = 0.0
+    proximal_weight: Numbers = 0.0
     trusted: Numbers = 0.0
     binary: bool = False
     definition: Expression | None = None
 
 
 @dataclass
-class RowBlock:
+class RowGroup:
     expression: Expression
     equal: bool
     role: Role
@@ -42,7 +42,7 @@ class RowBlock:
 
 
 @dataclass
-class RelationBlock:
+class RelationGroup:
     form: type[Relation]
     variables: list[Expression]  # each only selects variables
     constants: list[Numbers] = field(default_factory=list)
@@ -51,9 +51,9 @@ class RelationBlock:
 class Builder:
     def __init__(self, case: Case) -> None:
         self.case, self.steps, self.hours = case, case.horizon.steps, case.horizon.step_hours
-        self.blocks: list[Block] = []
-        self.rows: list[RowBlock] = []
-        self.relations: list[RelationBlock] = []
+        self.variables: list[VariableGroup] = []
+        self.rows: list[RowGroup] = []
+        self.relations: list[RelationGroup] = []
         self.tags: list[Tag] = []
         self.costs: list[Expression] = []
 
@@ -69,7 +69,7 @@ class Builder:
         """`low` and `high` are laws. `within` is a range that the laws imply."""
         (least, low_tags), (most, high_tags) = self._limit(of, low, -np.inf), self._limit(of, high, np.inf)
         variable = cp.Variable(of.shape if isinstance(of, Sheet) else of)
-        self.blocks.append(Block(variable, (least, most), (low_tags, high_tags), within, **traits))
+        self.variables.append(VariableGroup(variable, (least, most), (low_tags, high_tags), within, **traits))
         return variable
 
     def fixed(self, values: Array) -> cp.Variable:
@@ -100,21 +100,21 @@ class Builder:
         **more: Any,
     ) -> cp.Variable:
         result = self.variable(more.pop("of", arguments[0].shape), **more)
-        self.relations.append(RelationBlock(form, [result, *arguments], constants or []))
+        self.relations.append(RelationGroup(form, [result, *arguments], constants or []))
         return result
 
     def cone(self, a: Expression, b: Expression, c: Expression, factor: Numbers = 1.0) -> None:
         """The cut a·b ≥ (factor·c)²."""
-        self.relations.append(RelationBlock(Cones, [a, b, c], [factor]))
+        self.relations.append(RelationGroup(Cones, [a, b, c], [factor]))
 
     def blend(
         self, mean: Expression, ingredient: Expression, weight: Expression, extra: Numbers = 0.0
     ) -> None:
         """State, for proving ranges, that `mean` holds `ingredient` with the weight `weight + extra`."""
-        self.relations.append(RelationBlock(Blends, [mean, ingredient, weight], [extra]))
+        self.relations.append(RelationGroup(Blends, [mean, ingredient, weight], [extra]))
 
     def proxy(self, exact: Expression, stand_in: Expression, flow: Expression, held: Array) -> None:
-        self.relations.append(RelationBlock(Proxies, [exact, stand_in, flow], [held]))
+        self.relations.append(RelationGroup(Proxies, [exact, stand_in, flow], [held]))
 
     def zero(self, expression: Expression, *tag: Any, **more: Any) -> None:
         """expression = 0. The tag is a sheet and the field whose value the row holds."""
@@ -163,7 +163,7 @@ class Builder:
         if expression.ndim < 2:
             expression = cp.reshape(expression, (1, 1), order="F")
         if np.any(where):
-            self.rows.append(RowBlock(expression, equal, role, self.tag(sheet, name), where, whole_horizon))
+            self.rows.append(RowGroup(expression, equal, role, self.tag(sheet, name), where, whole_horizon))
 
     def _limit(self, of: Sheet[Any] | tuple[int, ...], limit: Limit, blank: float) -> tuple[Numbers, Index]:
         if not isinstance(limit, str | tuple):

@@ -10,7 +10,7 @@ from scipy import sparse
 from scipy.sparse.csgraph import connected_components
 
 from chpd.case.case import Array
-from chpd.model.builder import Block, Builder, Expression, Role
+from chpd.model.builder import Builder, Expression, Role, VariableGroup
 from chpd.model.program import NESTING, UNTAGGED, WHOLE_HORIZON, Box, Program, Rows
 from chpd.model.ranges import enclose_results
 from chpd.model.terms import Blends, Cones, Currents, Index, Powers, Products, Proxies, Relation, Term
@@ -31,30 +31,30 @@ _ARITY: dict[type[Relation], tuple[int, int]] = {
 def compile_program(builder: Builder, outputs: list[Expression]) -> tuple[Program, Affine]:
     """The program, and the outputs (flattened step by step, one after the other) in its variables."""
     forms = _Coefficients(builder, outputs)
-    blocks = builder.blocks
-    defined = _per_variable(blocks, lambda block: block.definition is not None)
-    bodies, body_offset = forms.of(block.definition for block in blocks if block.definition is not None)
+    groups = builder.variables
+    defined = _per_variable(groups, lambda group: group.definition is not None)
+    bodies, body_offset = forms.of(group.definition for group in groups if group.definition is not None)
     place = sparse.eye_array(len(defined), format="csr")[np.flatnonzero(defined)].T
     cost, cost_offset = forms.of(builder.costs)
-    limits = Box(*(_per_variable(blocks, lambda block, side=side: block.limits[side]) for side in (0, 1)))
-    within = [_per_variable(blocks, lambda block, side=side: block.within[side]) for side in (0, 1)]
+    limits = Box(*(_per_variable(groups, lambda group, side=side: group.limits[side]) for side in (0, 1)))
+    within = [_per_variable(groups, lambda group, side=side: group.within[side]) for side in (0, 1)]
     program = Program(
         cost=np.asarray(cost.sum(axis=0)),
         cost_offset=float(cost_offset.sum()),
         laws=_rows(builder, forms, "law"),
         cuts=_rows(builder, forms, "cut"),
         limits=limits,
-        limit_tags=(_per_variable(blocks, lambda b: b.tags[0]), _per_variable(blocks, lambda b: b.tags[1])),
+        limit_tags=(_per_variable(groups, lambda b: b.tags[0]), _per_variable(groups, lambda b: b.tags[1])),
         box=Box(np.maximum(limits.low, within[0]), np.minimum(limits.high, within[1])),
         definitions=sparse.csr_array(place @ bodies),
         definition_offset=place @ body_offset,
         defined=defined,
-        binary=_per_variable(blocks, lambda block: block.binary),
-        step=_per_variable(blocks, lambda block: np.arange(block.variable.shape[1])),
+        binary=_per_variable(groups, lambda group: group.binary),
+        step=_per_variable(groups, lambda group: np.arange(group.variable.shape[1])),
         step_hours=builder.hours,
-        start=_per_variable(blocks, lambda block: block.start),
-        stiffness=_per_variable(blocks, lambda block: block.stiffness),
-        trusted=_per_variable(blocks, lambda block: block.trusted),
+        start=_per_variable(groups, lambda group: group.start),
+        proximal_weight=_per_variable(groups, lambda group: group.proximal_weight),
+        trusted=_per_variable(groups, lambda group: group.trusted),
         products=_relation(builder, forms, Products),
         powers=_relation(builder, forms, Powers),
         currents=_relation(builder, forms, Currents),
@@ -75,9 +75,9 @@ class _Coefficients:
     """Has cvxpy work out every expression's coefficients in a single pass."""
 
     def __init__(self, builder: Builder, outputs: list[Expression]) -> None:
-        variables = [block.variable for block in builder.blocks]
+        variables = [group.variable for group in builder.variables]
         wanted = [*variables, *outputs, *builder.costs, *(row.expression for row in builder.rows)]
-        wanted += [block.definition for block in builder.blocks]
+        wanted += [group.definition for group in builder.variables]
         wanted += [part for relation in builder.relations for part in relation.variables]
         unique = {id(item): item for item in wanted if isinstance(item, cp.Expression) and item.variables()}
         ends = np.cumsum([item.size for item in unique.values()])
@@ -117,35 +117,35 @@ def _flat(values: Any, shape: tuple[int, ...]) -> Any:
     return np.broadcast_to(values, shape).ravel(order="F")
 
 
-def _per_variable(blocks: list[Block], trait: Callable[..., Any]) -> Any:
-    return np.concatenate([_flat(trait(block), block.variable.shape) for block in blocks])
+def _per_variable(groups: list[VariableGroup], trait: Callable[..., Any]) -> Any:
+    return np.concatenate([_flat(trait(group), group.variable.shape) for group in groups])
 
 
 def _rows(builder: Builder, forms: _Coefficients, role: Role) -> Rows:
-    blocks = [block for block in builder.rows if block.role == role]
+    groups = [group for group in builder.rows if group.role == role]
 
     def per_row(trait: Callable[..., Any], dtype: type) -> Any:
-        return np.concatenate([np.zeros(0, dtype), *(_flat(trait(b), b.expression.shape) for b in blocks)])
+        return np.concatenate([np.zeros(0, dtype), *(_flat(trait(b), b.expression.shape) for b in groups)])
 
     rows = Rows(
-        *forms.of(block.expression for block in blocks),
-        equal=per_row(lambda block: block.equal, bool),
+        *forms.of(group.expression for group in groups),
+        equal=per_row(lambda group: group.equal, bool),
         step=per_row(
-            lambda block: WHOLE_HORIZON if block.whole_horizon else np.arange(builder.steps), np.intp
+            lambda group: WHOLE_HORIZON if group.whole_horizon else np.arange(builder.steps), np.intp
         ),
-        tag=per_row(lambda block: block.tags, np.intp),
+        tag=per_row(lambda group: group.tags, np.intp),
     )
-    return rows.only(per_row(lambda block: block.where, bool))
+    return rows.only(per_row(lambda group: group.where, bool))
 
 
 def _relation(builder: Builder, forms: _Coefficients, form: type[R]) -> R:
     variables, constants = [np.zeros((_ARITY[form][0], 0), np.intp)], [np.zeros((_ARITY[form][1], 0))]
-    for block in builder.relations:
-        if block.form is form:
-            shape = block.variables[0].shape
-            variables.append(np.array([forms.selected(part) for part in block.variables]))
+    for group in builder.relations:
+        if group.form is form:
+            shape = group.variables[0].shape
+            variables.append(np.array([forms.selected(part) for part in group.variables]))
             constants.append(
-                np.reshape([_flat(part, shape) for part in block.constants], (-1, np.prod(shape)))
+                np.reshape([_flat(part, shape) for part in group.constants], (-1, np.prod(shape)))
             )
     return form(np.hstack(variables), np.hstack(constants))
 
@@ -153,12 +153,12 @@ def _relation(builder: Builder, forms: _Coefficients, form: type[R]) -> R:
 def _transport(builder: Builder, forms: _Coefficients) -> tuple[Term, ...]:
     return tuple(
         Transport(
-            np.array([forms.selected(part) for part in block.variables]),
-            np.array([_flat(part, block.variables[0].shape) for part in block.constants]),
+            np.array([forms.selected(part) for part in group.variables]),
+            np.array([_flat(part, group.variables[0].shape) for part in group.constants]),
             builder.steps,
         )
-        for block in builder.relations
-        if block.form is Transport
+        for group in builder.relations
+        if group.form is Transport
     )
 
 
@@ -223,7 +223,7 @@ def _merged(program: Program, twins: Index, originals: Index) -> tuple[Program, 
         binary=program.binary[kept],
         step=program.step[kept],
         start=program.start[least(np.isnan(program.start).astype(float))],
-        stiffness=program.stiffness @ merge,
+        proximal_weight=program.proximal_weight @ merge,
         trusted=program.trusted[least(-program.trusted)],
         products=program.products.only(is_twin[program.products.result] == 0).renumbered(group),
         powers=program.powers.renumbered(group),

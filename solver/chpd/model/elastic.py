@@ -64,7 +64,7 @@ def softened(program: Program, excess_prices: Array, deficit_prices: Array) -> E
         step=longer(program.step, np.maximum(rows.step[broken], 0)),
         **{
             name: longer(getattr(program, name), 0)
-            for name in ("defined", "binary", "start", "stiffness", "trusted")
+            for name in ("defined", "binary", "start", "proximal_weight", "trusted")
         },
     )
     return Elastic(soft, rows, broken, sign)
@@ -83,6 +83,6 @@ def _outer_limits(program: Program, reach: Array) -> Box:
     """With nothing else to cost anything, a step would run off. Flows and outputs stay positive."""
     low, high = program.limits
     is_temperature = program.tagged(program.limit_tags[0], "supply_min_c", "return_min_c", "outlet")
-    positive = np.where(program.stiffness > 0, _LEAST_SHARE * low, 0)
+    positive = np.where(program.proximal_weight > 0, _LEAST_SHARE * low, 0)
     floor = np.where((low >= 0) & ~is_temperature, positive, low - _MOST_RANGES * reach)
     return Box(floor, high + _MOST_RANGES * reach)

@@ -29,18 +29,18 @@ class Relaxation:
     def point(self, u: Array) -> Array:
         return np.asarray(self.matrix @ u + self.shift)
 
-    def envelope_pressure(self, duals: Array) -> Array:
+    def envelope_duals(self, duals: Array) -> Array:
         """For each variable, the multipliers that rest on its own u through the envelopes."""
         on_envelopes = np.zeros(len(duals))
         chosen = np.flatnonzero(self.rows.source >= len(self.program.all_rows))
         on_envelopes[chosen] = np.maximum(duals[chosen], 0)
-        pressure = np.zeros(self.program.size)
-        pressure[self.columns] = on_envelopes @ abs(self.conic.matrix)
-        return pressure
+        total = np.zeros(self.program.size)
+        total[self.columns] = on_envelopes @ abs(self.conic.matrix)
+        return total
 
 
 class _Forms:
-    """Affine expressions of the variables and of the u, collected a block at a time."""
+    """Affine expressions of the variables and of the u, collected many rows at a time."""
 
     def __init__(self) -> None:
         self.count = 0

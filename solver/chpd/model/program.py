@@ -89,7 +89,7 @@ class Program:
     step: Index
     step_hours: float
     start: Array  # a plausible point, to linearise at
-    stiffness: Array  # how strongly a linearised step is held back, at a heat price of 1
+    proximal_weight: Array  # of a linearised step's squared change, at a heat price of 1
     trusted: Array  # the size of change over which tangents lose their worth; 0 where they do not
     products: Products
     powers: Powers
@@ -120,7 +120,7 @@ class Program:
         return free
 
     @cached_property
-    def decisions(self) -> Index:
+    def open_binaries(self) -> Index:
         """The binaries that are still open."""
         return np.flatnonzero(self.binary & (self.limits.low < self.limits.high))
 

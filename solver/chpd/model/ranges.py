@@ -1,4 +1,8 @@
-"""Proven ranges: interval propagation through the rows and terms of a program."""
+"""Bound tightening: interval propagation through the rows and terms of a program.
+
+Each round narrows every variable by the linear rows, then the mixed temperatures by their ingredients, then each
+term's result by its arguments and its arguments by its result. It ends when no range shrinks by 2% any more.
+"""
 
 from collections.abc import Callable
 
@@ -28,7 +32,7 @@ def _enclose_terms(program: Program, box: Box) -> None:
         box.high[term.result] = np.minimum(box.high[term.result], high)
 
 
-class Propagator:
+class BoundTightening:
     """Shrinks a box without losing any point that obeys the program."""
 
     def __init__(self, program: Program) -> None:

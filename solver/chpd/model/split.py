@@ -27,7 +27,7 @@ def split(program: Program, block_of_step: Index, multipliers: Array, prices: Ar
     """`multipliers` belong to the laws and then the cuts; `prices` to the definitions. Any values are valid."""
     rows, count = program.all_rows, int(block_of_step.max()) + 1
     home, named = block_of_step[program.step], np.flatnonzero(program.defined)
-    # A row of the whole horizon, or one that holds a decision, moves into the cost at its multiplier.
+    # A row of the whole horizon, or one that holds a binary, moves into the cost at its multiplier.
     spanning = (rows.step == WHOLE_HORIZON) | (abs(rows.matrix) @ program.binary.astype(float) > 0)
     charged = np.where(spanning, np.where(rows.equal, multipliers, np.maximum(multipliers, 0)), 0)
     row_home = np.where(spanning, -1, block_of_step[rows.step])
@@ -92,7 +92,7 @@ def _block(
         proxies=program.proxies.only(np.zeros(len(program.proxies), bool)),
         **{
             name: getattr(program, name)[variables]
-            for name in ("binary", "step", "start", "stiffness", "trusted")
+            for name in ("binary", "step", "start", "proximal_weight", "trusted")
         },
         **relations,
     )

@@ -61,7 +61,7 @@ class Tangent:
     scale: Array
     x: Array
     pooled_steps: float = 0.0  # pipes whose water is replaced within this many steps go by their proxies
-    watched: Mask | bool = True  # the inequalities that a step has to heed
+    enforced: Mask | bool = True  # the inequalities that a step has to heed
     poolable: Mask | bool = True  # the proxies that may be used at all
 
     @cached_property
@@ -105,7 +105,7 @@ class Tangent:
     def rows(self) -> Scaled:
         given = self.conditions
         return scaled_rows(
-            (given.matrix - self._pool_means) @ self.matrix, given.values(self.x), given.equal, self.watched
+            (given.matrix - self._pool_means) @ self.matrix, given.values(self.x), given.equal, self.enforced
         )
 
     @cached_property
@@ -143,9 +143,9 @@ class Tangent:
         return total
 
     def problem(
-        self, prices: Array, stiffness: Array | None, penalties: tuple[Array, Array] | None = None
+        self, prices: Array, proximal_weight: Array | None, penalties: tuple[Array, Array] | None = None
     ) -> Conic:
-        """The cheapest step, held back by ½·stiffness·(change)².
+        """The cheapest step, held back by ½·proximal_weight·(change)².
 
         What the proxies neglect is charged at the last step's prices, so that a resting point is a
         true optimum. With penalties (for a condition's excess, and for an equality's deficit), each condition
@@ -166,10 +166,10 @@ class Tangent:
             )
             offset, cost = np.r_[offset, np.zeros(slack.shape[1])], np.r_[cost, excess[over], deficit[under]]
         curvature = None
-        if stiffness is not None:
-            stiff = np.flatnonzero(stiffness)
-            part = self.matrix[stiff]
-            curvature = sparse.csc_array(part.T @ sparse.diags_array(stiffness[stiff]) @ part)
+        if proximal_weight is not None:
+            held = np.flatnonzero(proximal_weight)
+            part = self.matrix[held]
+            curvature = sparse.csc_array(part.T @ sparse.diags_array(proximal_weight[held]) @ part)
             curvature.resize((len(cost), len(cost)))
         constant = self.program.objective(self.x)
         return Conic(

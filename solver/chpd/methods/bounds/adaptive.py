@@ -7,14 +7,15 @@ from concurrent.futures import ThreadPoolExecutor
 from functools import partial
 
 from chpd.case.case import Array
-from chpd.methods.bounds.convex import Priced, cores
+from chpd.methods.bounds.convex import PrimalDual, cores
 from chpd.methods.bounds.helper import Helper
 from chpd.methods.bounds.relaxing import relaxed
 from chpd.methods.bounds.steps import Steps
-from chpd.methods.paper.convex import with_whole_decisions
+from chpd.methods.paper.convex import integer_bound
 from chpd.methods.paper.descent import Descent
-from chpd.methods.paper.search import FINE_TOLERANCE, Search
+from chpd.methods.paper.search import Search
 from chpd.methods.run import Incumbent, Run
+from chpd.methods.tuning import Linearisation
 from chpd.model.program import Program
 
 _FIRST_SECONDS, _GROWTH, _NEWS_SECONDS = 0.4, 2.0, 1.0
@@ -52,13 +53,13 @@ def _iterate(run: Run, refinement: "_Refinement", is_large: bool) -> None:
         seconds = max(seconds * _GROWTH, _REFINING_PER_RECOVERY * refinement.recovery_seconds)
 
 
-def _prices(run: Run, program: Program, found: Incumbent) -> Priced:
+def _prices(run: Run, program: Program, found: Incumbent) -> PrimalDual:
     """Multipliers found with the decisions fixed say nothing of changing them, so these are set free first."""
-    if not len(program.decisions):
-        return Priced(found.x, found.multipliers)
+    if not len(program.open_binaries):
+        return PrimalDual(found.x, found.multipliers)
     descent = Descent(found.model.program, run.solvers, found.x)
-    descent.descend(12, FINE_TOLERANCE)
-    return Priced(descent.x, descent.multipliers)
+    descent.descend(12, Linearisation.FINE_TOLERANCE)
+    return PrimalDual(descent.x, descent.multipliers)
 
 
 class _Refinement:
@@ -105,22 +106,24 @@ class _Refinement:
     def _should_join(self) -> bool:
         size, lags = self._program.size, self._run.bound is not None and self.steps.bound < self._run.bound
         wanted = (
-            size <= _ALWAYS_JOINED_UP_TO or len(self._program.decisions) > 0 or (lags and self._rounds > 1)
+            size <= _ALWAYS_JOINED_UP_TO
+            or len(self._program.open_binaries) > 0
+            or (lags and self._rounds > 1)
         )
         return wanted and size <= _JOINED_UP_TO and self._run.seconds_left > self._joining_seconds
 
     def _join(self, program: Program) -> Array | None:
         """The whole horizon's relaxation, with the steps' bounds in it as cuts."""
         run, began = self._run, time.monotonic()
-        whole = len(program.decisions) > 0
-        outcome = with_whole_decisions(run, program, self._search) if whole else relaxed(run.solvers, program)
+        whole = len(program.open_binaries) > 0
+        outcome = integer_bound(run, program, self._search) if whole else relaxed(run.solvers, program)
         run.prove(outcome.bound)
         run.record("joined the steps")
         self._joining_seconds = time.monotonic() - began
         return outcome.point
 
     def _recover(self, point: Array | None) -> None:
-        if point is not None and not len(self._program.decisions) and not self._run.stop_reason():
+        if point is not None and not len(self._program.open_binaries) and not self._run.stop_reason():
             self._search.recover(point)
 
     def _beside_the_other_cores(self, work: Callable[[], None]) -> None:

@@ -1,4 +1,9 @@
-"""Lower bounds from the convex relaxation."""
+"""Lower bounds from the convex relaxation.
+
+Bound tightening first proves a range for every variable. The envelopes over these ranges make a second-order cone
+problem. A large one is decomposed into blocks of steps, whose links are priced at the duals of the local search.
+The blocks' bounds add up to a Lagrangian bound, which is valid at any prices.
+"""
 
 import os
 from collections.abc import Callable, Iterable
@@ -11,23 +16,24 @@ import numpy as np
 from chpd.case.case import Array
 from chpd.methods.bounds.relaxing import Relaxed, relaxed
 from chpd.methods.run import Run
+from chpd.methods.tuning import ConvexBound
 from chpd.model.program import Multipliers, Program
-from chpd.model.ranges import Propagator
+from chpd.model.ranges import BoundTightening
 from chpd.model.split import Block, split
 from chpd.model.tangent import Tangent
 
 T = TypeVar("T")
 R = TypeVar("R")
-_WHOLE_UP_TO, _BLOCK_VARIABLES, _LONG_BLOCK_VARIABLES = 9_000, 4_000, 25_000
-_RANGE_ROUNDS = 80
 
 
-class Priced(NamedTuple):
+class PrimalDual(NamedTuple):
+    """A point of the local search, and its duals."""
+
     x: Array
     multipliers: Multipliers
 
 
-class Proof:
+class RootBound:
     """A program's proven ranges and convex bound. Once told to, it works beside the search, if that pays."""
 
     def __init__(self, run: Run, program: Program) -> None:
@@ -38,11 +44,11 @@ class Proof:
 
     def work_ahead(self) -> None:
         program = self._program
-        if cores(self._run) > 1 and program.size > _WHOLE_UP_TO and not program.transport:
+        if cores(self._run) > 1 and program.size > ConvexBound.WHOLE_UP_TO and not program.transport:
             self._pool = ThreadPoolExecutor(1)
             self._ranges = self._pool.submit(narrowed, self._run, program)
 
-    def begin_bound(self, near: Priced | None) -> None:
+    def begin_bound(self, near: PrimalDual | None) -> None:
         """The search's first rough prices are good enough."""
         if self._pool is not None:
             self._bound = self._pool.submit(self._proven, near, busy_cores=1)
@@ -57,39 +63,41 @@ class Proof:
             self._ranges.set_result(narrowed(self._run, self._program))
         return self._ranges.result()
 
-    def bound(self, near: Priced | None) -> float:
+    def bound(self, near: PrimalDual | None) -> float:
         return self._bound.result() if self._bound else self._proven(near)
 
-    def _proven(self, near: Priced | None, busy_cores: int = 0) -> float:
+    def _proven(self, near: PrimalDual | None, busy_cores: int = 0) -> float:
         if self._run.halted():
             return -np.inf
         return np.inf if self.narrow is None else convex_bound(self._run, self.narrow, near, busy_cores).bound
 
 
 def narrowed(run: Run, program: Program) -> Program | None:
-    """With the ranges that propagation proves. None proves that there is no schedule."""
-    box = Propagator(program).narrowed(program.box, _RANGE_ROUNDS, run.halted)
+    """With the ranges that bound tightening proves. None proves that there is no schedule."""
+    box = BoundTightening(program).narrowed(program.box, ConvexBound.TIGHTENING_ROUNDS, run.halted)
     return None if box is None else replace(program, box=box)
 
 
 def is_split(program: Program) -> bool:
-    """Multipliers found with the decisions fixed are no prices for blocks in which they are free."""
-    return program.size > _WHOLE_UP_TO and not len(program.decisions)
+    """Duals found with the binaries fixed are no prices for blocks in which they are free."""
+    return program.size > ConvexBound.WHOLE_UP_TO and not len(program.open_binaries)
 
 
-def convex_bound(run: Run, program: Program, near: Priced | None, busy_cores: int = 0) -> Relaxed:
+def convex_bound(run: Run, program: Program, near: PrimalDual | None, busy_cores: int = 0) -> Relaxed:
     """Of the whole horizon at once if that is cheap, else of blocks of steps, priced as at a good point."""
     if near is None or not is_split(program):
         return relaxed(run.solvers, program)
-    return Relaxed(_sum_of_blocks(run, program, near, _BLOCK_VARIABLES, busy_cores))
+    return Relaxed(_sum_of_blocks(run, program, near, ConvexBound.BLOCK_VARIABLES, busy_cores))
 
 
-def second_opinion(run: Run, program: Program, near: Priced) -> float:
+def bound_from_long_blocks(run: Run, program: Program, near: PrimalDual) -> float:
     """Short blocks lose much where the pipes hold the water of many steps."""
-    return _sum_of_blocks(run, program, near, _LONG_BLOCK_VARIABLES)
+    return _sum_of_blocks(run, program, near, ConvexBound.LONG_BLOCK_VARIABLES)
 
 
-def _sum_of_blocks(run: Run, program: Program, near: Priced, variables: int, busy_cores: int = 0) -> float:
+def _sum_of_blocks(
+    run: Run, program: Program, near: PrimalDual, variables: int, busy_cores: int = 0
+) -> float:
     count = round(program.size / variables)
     parts = [block.program for block in priced_blocks(program, near, count)] if count > 1 else [program]
     return sum(
@@ -97,7 +105,7 @@ def _sum_of_blocks(run: Run, program: Program, near: Priced, variables: int, bus
     )
 
 
-def priced_blocks(program: Program, near: Priced, count: int) -> list[Block]:
+def priced_blocks(program: Program, near: PrimalDual, count: int) -> list[Block]:
     steps, (rows, duals) = int(program.step.max()) + 1, near.multipliers
     prices = Tangent(program, rows, np.zeros(program.size), near.x).term_prices(duals)
     multipliers = np.r_[duals[: len(program.laws)], np.zeros(len(program.cuts))]

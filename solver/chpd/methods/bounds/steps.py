@@ -11,7 +11,7 @@ from scipy import sparse
 from chpd.case.case import Array
 from chpd.methods.bounds.branching import Partition
 from chpd.methods.bounds.cells import Assessor, Cell
-from chpd.methods.bounds.convex import Priced, in_parallel, priced_blocks
+from chpd.methods.bounds.convex import PrimalDual, in_parallel, priced_blocks
 from chpd.methods.bounds.helper import Helper
 from chpd.methods.run import Run
 from chpd.model.program import UNTAGGED, WHOLE_HORIZON, Box, Program, Rows
@@ -20,7 +20,7 @@ _MOST_CELL_BYTES = 800e6
 
 
 class Steps:
-    def __init__(self, run: Run, program: Program, near: Priced) -> None:
+    def __init__(self, run: Run, program: Program, near: PrimalDual) -> None:
         def partition(step: int) -> Partition:
             block = self._blocks[step]
             ceiling = block.program.objective(near.x[block.variables])

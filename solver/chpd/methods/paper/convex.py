@@ -1,24 +1,27 @@
-"""The convex method: schedules by sequential linearisation, and a bound from the convex relaxation."""
+"""The convex method: schedules by sequential linearisation, and a bound from the convex relaxation.
+
+The local search runs for the likeliest sets of flow directions, and again with the pipes turned that stand still.
+Where it finds nothing, the relaxation either proves that there is no schedule or gives another start. The best
+schedule's duals then price the blocks of the relaxation. A poor bound is tried again with longer blocks, and one
+with binaries is raised by branching on them.
+"""
 
 from dataclasses import dataclass, replace
 
 import numpy as np
 
-from chpd.methods.bounds.convex import Priced, Proof, convex_bound, is_split, second_opinion
+from chpd.methods.bounds.convex import PrimalDual, RootBound, bound_from_long_blocks, convex_bound, is_split
 from chpd.methods.bounds.relaxing import Relaxed
 from chpd.methods.paper.descent import Descent
 from chpd.methods.paper.directions import describe, directions_to_try, turned_where_pressed
-from chpd.methods.paper.search import USUAL_TOLERANCE, Search
+from chpd.methods.paper.search import Search
 from chpd.methods.run import REFINING, Run
 from chpd.methods.solvers.waiting import Budget
-from chpd.methods.tuning import Commitment
+from chpd.methods.tuning import Commitment, ConvexBound, FlowDirections, Linearisation
 from chpd.model.assembly import Model, Practice, build_model
 from chpd.model.envelope import relax
 from chpd.model.network import Directions
 from chpd.model.program import Program
-
-_ALWAYS_TRIED, _MOST_TURNS = 2, 3
-_POOR_GAP = 0.01
 
 
 @dataclass
@@ -40,10 +43,12 @@ def find_schedule(
     """The attempt with the best schedule, else the first. None if there was no time for any."""
     attempts: list[Attempt] = []
     for number, directions in enumerate(candidates):
-        if run.halted() or (run.best and (number >= _ALWAYS_TRIED or run.stop_reason())):
+        if run.halted() or (run.best and (number >= FlowDirections.ALWAYS_TRIED or run.stop_reason())):
             break
         attempts.append(_attempt(run, directions, practice))
-    for _ in range(_MOST_TURNS if len(candidates) and run.options.method != "constant-flow" else 0):
+    for _ in range(
+        FlowDirections.MOST_TURNS if len(candidates) and run.options.method != "constant-flow" else 0
+    ):
         before = run.best
         if not before or run.stop_reason() or (turned := turned_where_pressed(before)) is None:
             break
@@ -59,18 +64,18 @@ def _attempt(run: Run, directions: Directions | None, practice: Practice | None)
     model = build_model(run.case, directions, run.options.pipe_model, practice)
     search = Search(run, model)
     if practice is None and run.best is None:
-        search.proof.work_ahead()
+        search.root.work_ahead()
     search.find(hurry=run.best is None and (run.options.method in REFINING or bool(model.program.transport)))
     if search.best or run.best or run.halted():
         return Attempt(search)
-    program = search.proof.narrow
+    program = search.root.narrow
     if model.program.transport:  # the node method has no relaxation to start from or to prove with
         return Attempt(search, empty=program is None)
     outcome = Relaxed(np.inf) if program is None else convex_bound(run, program, None)
     if program is not None and outcome.point is not None:
         search.find(outcome.point)
-        if not search.best and len(program.decisions):
-            outcome = with_whole_decisions(run, program, search)
+        if not search.best and len(program.open_binaries):
+            outcome = integer_bound(run, program, search)
     return Attempt(search, empty=outcome.bound == np.inf)
 
 
@@ -79,20 +84,20 @@ def convex(run: Run) -> Attempt | None:
     if attempt is None or run.best is None:
         return attempt
     model = attempt.model
-    run.bound_scope, proof = describe(model), attempt.search.proof
+    run.bound_scope, root = describe(model), attempt.search.root
     comparable = run.bound_is_comparable = not model.program.transport
-    bound = proof.bound(Priced(run.best.x, run.best.multipliers)) if comparable else _std_bound(run, model)
+    bound = root.bound(PrimalDual(run.best.x, run.best.multipliers)) if comparable else _std_bound(run, model)
     if not np.isfinite(bound):
         return attempt
     run.prove(bound)
     run.record("lower bound", continues=True)
-    program = proof.narrow if comparable else None
-    if program and is_split(program) and (run.gap or 0) > _POOR_GAP and not run.stop_reason():
-        run.prove(second_opinion(run, program, Priced(run.best.x, run.best.multipliers)))
+    program = root.narrow if comparable else None
+    if program and is_split(program) and (run.gap or 0) > ConvexBound.POOR_GAP and not run.stop_reason():
+        run.prove(bound_from_long_blocks(run, program, PrimalDual(run.best.x, run.best.multipliers)))
         run.record("lower bound from longer blocks", continues=True)
-    if program is not None and len(program.decisions) and not run.stop_reason():
-        run.prove(with_whole_decisions(run, program, attempt.search).bound)
-        run.record("lower bound with whole decisions", continues=True)
+    if program is not None and len(program.open_binaries) and not run.stop_reason():
+        run.prove(integer_bound(run, program, attempt.search).bound)
+        run.record("lower bound with on/off decisions", continues=True)
     return replace(attempt, narrow=program)
 
 
@@ -102,19 +107,21 @@ def _std_bound(run: Run, model: Model) -> float:
         return -np.inf
     program = build_model(run.case, model.directions).program
     descent = Descent(program, run.solvers)
-    descent.descend(3, USUAL_TOLERANCE)
-    return Proof(run, program).bound(None if descent.stuck else Priced(descent.x, descent.multipliers))
+    descent.descend(3, Linearisation.TOLERANCE)
+    return RootBound(run, program).bound(
+        None if descent.stuck else PrimalDual(descent.x, descent.multipliers)
+    )
 
 
-def with_whole_decisions(run: Run, program: Program, search: Search) -> Relaxed:
-    """The relaxation with its binaries: a better bound, and another choice of decisions to try."""
+def integer_bound(run: Run, program: Program, search: Search) -> Relaxed:
+    """The relaxation with its binaries: a better bound, and another choice of binaries to try."""
     relaxation, best = relax(program, program.box), run.best
     start = None if best is None else 2 * best.x[relaxation.columns] - 1
     found = run.solvers.integer(
-        relaxation.conic, Budget(run.seconds_left / 2, Commitment.GAP, start, run.enough, Commitment.NODES)
+        relaxation.conic, Budget(run.seconds_left, Commitment.GAP, start, run.enough, Commitment.NODES)
     )
     if found.u is not None and not run.stop_reason(gap_counts=False):
-        point, decisions = relaxation.point(found.u), program.decisions
-        if best is None or (np.round(point[decisions]) != np.round(best.x[decisions])).any():
+        point, binaries = relaxation.point(found.u), program.open_binaries
+        if best is None or (np.round(point[binaries]) != np.round(best.x[binaries])).any():
             search.recover(point)
     return Relaxed(found.bound)

@@ -1,37 +1,35 @@
-"""Sequential linearisation: from any point to a locally cheapest one that obeys the exact laws."""
+"""Sequential linearisation: from any point to a locally cheapest one that obeys the exact laws.
 
+Each step replaces the nonlinear terms by their tangents at x, and solves the quadratic problem
+
+    minimise  cost·d + ½·Σ (w + h)·d²  subject to the linearised laws at x + d,
+
+where w is a variable's proximal weight and h the convex part of the Lagrangian's curvature. A weight rises when its
+variable turns round or leaps, and falls when it keeps going, so the weights act as a trust region. If no step meets
+the linearised laws, the nonlinear rows get slack at a penalty. The descent ends when a step promises too little.
+Feasibility is then restored by further steps with ever larger weights, which approach Newton's method on the laws.
+"""
+
+import logging
 from collections.abc import Callable
 from dataclasses import replace
 
 import numpy as np
 
 from chpd.case.case import Array
-from chpd.methods.paper.watch import Watch
+from chpd.methods.paper.lazy_constraints import LazyConstraints
 from chpd.methods.scales import nonlinear_rows, slack_price, turnover, typical_price
 from chpd.methods.solvers import Solvers
+from chpd.methods.tuning import Linearisation
 from chpd.model.conic import Solution
 from chpd.model.program import Multipliers, Program
 from chpd.model.tangent import Tangent, conditions, step_scale
 
-_FIRST_STIFFNESS, _LEAST_STIFFNESS, _MOST_STIFFNESS = 0.02, 1e-4, 1e3
-_SETTLING_STEPS, _SETTLING_GROWTH = 14, 6.0
-_NO_SLACK, _ACCURACY = 1e-5, 1e-6
-_STUCK_STEPS, _LEAST_WITH_FRONTS = 4, 0.03
-_POOLED_STEPS, _SLOW_SETTLING = 3.0, 0.65
-_UNPOOLED_SHARE = 0.01  # after each settling step, the pipes that their pools misled most go without
-_FIRST_REACH, _REACH_DECAY, _LEAST_REACH = (
-    0.4,
-    0.88,
-    0.02,
-)  # how far a step should move a variable, as a share of it
-_TURNED, _KEPT_ON, _MOST_GROWTH = 3.0, 0.3, 10.0  # what a spring is multiplied by
+log = logging.getLogger(__name__)
 
 
 class Descent:
-    """Each step solves the tangent problem, with flows and temperatures held back by a spring each.
-
-    A spring stiffens when its variable turns round and slackens when it keeps going.
-    """
+    """The iterate `x`, its duals, and a proximal weight for each flow and temperature."""
 
     def __init__(
         self,
@@ -49,28 +47,37 @@ class Descent:
         self.converged = self.stuck = False
         self._prices, self._change = np.zeros(program.size), np.zeros(program.size)
         # A change of flow shifts the node method's fronts in time, which tangents follow only a short way.
-        self._least = _LEAST_WITH_FRONTS if program.transport else _LEAST_STIFFNESS
-        self._springs = np.full(program.size, max(_FIRST_STIFFNESS, 3 * self._least))
-        self._unit_stiffness = program.stiffness * typical_price(program)
+        self._least = Linearisation.LEAST_WEIGHT_NODE if program.transport else Linearisation.LEAST_WEIGHT
+        self._weights = np.full(program.size, max(Linearisation.FIRST_WEIGHT, 3 * self._least))
+        self._unit_weights = program.proximal_weight * typical_price(program)
         self._nonlinear = nonlinear_rows(program, self.rows)
         self._balances = program.tagged(self.rows.tag, "heat_mw", "p_mw") & self.rows.equal
         self._slacks: list[float] = []
-        self._watch = Watch(program, self.rows)
-        self._reach, self._half_range = _FIRST_REACH, np.abs(program.box.high - program.box.low) / 2
+        self._lazy = LazyConstraints(program, self.rows)
+        self._reach, self._half_range = (
+            Linearisation.FIRST_REACH,
+            np.abs(program.box.high - program.box.low) / 2,
+        )
 
     def descend(self, steps: int, tolerance: float) -> None:
         """Until a step promises less than this share of the turnover, or the laws cannot be met from here."""
         self.converged = False
         while (steps := steps - 1) >= 0 or (self._slacks and not self.stuck):
-            tangent = self._tangent(self.x, _POOLED_STEPS)
-            if (taken := self._step(tangent, self._springs)) is None:
+            tangent = self._tangent(self.x, Linearisation.POOLED_STEPS)
+            if (taken := self._step(tangent, self._weights)) is None:
                 self.stuck = True
                 return
             x, duals = taken
             change, self.x = x - self.x, x
             self.multipliers, self._prices = Multipliers(self.rows, duals), tangent.term_prices(duals)
             self._prices *= not self._slacks  # those that stem from penalties would swamp the cost
-            promised = (self._springs * self._unit_stiffness + tangent.curvature(self._prices)) @ change**2
+            promised = (self._weights * self._unit_weights + tangent.curvature(self._prices)) @ change**2
+            log.debug(
+                "linearised step: cost %.4f, promised saving %.3g, slack %.3g",
+                self.program.objective(x),
+                promised,
+                self._slacks[-1] if self._slacks else 0.0,
+            )
             if self._change.any():
                 self._retune(change)
                 self.converged = bool(promised <= tolerance * turnover(self.program, x)) and not self._slacks
@@ -78,32 +85,33 @@ class Descent:
             if self.converged or self.stuck:
                 return
 
-    def settled(self, holds: Callable[[Array], bool]) -> Array | None:
-        """A point close by that `holds` accepts, by ever shorter steps. The descent itself does not move."""
-        x, springs, slacks = self.x, np.maximum(self._springs, _FIRST_STIFFNESS), self._slacks
+    def restored(self, holds: Callable[[Array], bool]) -> Array | None:
+        """Restore feasibility: a point close by that `holds` accepts. The descent itself does not move."""
+        x, weights, slacks = self.x, np.maximum(self._weights, Linearisation.FIRST_WEIGHT), self._slacks
         if self.stuck and self._hopeless():
             return None
-        self._slacks, pooled, missed = [], _POOLED_STEPS, np.inf
+        self._slacks, pooled, missed = [], Linearisation.POOLED_STEPS, np.inf
         poolable = np.ones(len(self.program.proxies), bool)
         try:
-            for number in range(_SETTLING_STEPS):
+            for number in range(Linearisation.RESTORING_STEPS):
                 if holds(x):
                     return x
-                stiffer = np.minimum(springs * _SETTLING_GROWTH ** (number + 2), 1e5)
+                heavier = np.minimum(weights * Linearisation.RESTORING_GROWTH ** (number + 2), 1e5)
                 tangent = replace(self._tangent(x, pooled), poolable=poolable)
-                taken = self._step(tangent, stiffer)
+                taken = self._step(tangent, heavier)
                 if taken is None or len(self._slacks) > 2:
                     return None
                 x, before = taken[0], missed
                 if len(errors := tangent.pooling_errors(x)):
-                    poolable = poolable & (errors <= np.quantile(errors, 1 - _UNPOOLED_SHARE))
-                if (missed := self.miss(x)) > _SLOW_SETTLING * before:
+                    poolable = poolable & (errors <= np.quantile(errors, 1 - Linearisation.UNPOOLED_SHARE))
+                if (missed := self.violation(x)) > Linearisation.SLOW_RESTORING * before:
                     pooled /= 3
+                log.debug("restoring feasibility: largest violation %.3g", missed)
             return x if holds(x) else None
         finally:
             self._slacks = slacks
 
-    def miss(self, x: Array) -> float:
+    def violation(self, x: Array) -> float:
         """The most by which a row is broken, in its own unit."""
         values = self.rows.values(x)
         return float(np.where(self.rows.equal, np.abs(values), values).max(initial=0))
@@ -113,30 +121,35 @@ class Descent:
         return bool((np.abs(self.rows.values(x)[self._balances]) > 1e-3).any())
 
     def _tangent(self, x: Array, pooled_steps: float) -> Tangent:
-        return Tangent(self.program, self.rows, self._scale, x, pooled_steps, self._watch.watched)
+        return Tangent(self.program, self.rows, self._scale, x, pooled_steps, self._lazy.enforced)
 
     def _retune(self, change: Array) -> None:
         size = np.maximum(np.abs(self.x), np.abs(self.x - change)) + 0.02 * self._half_range + 1e-9
-        factor = np.where(change * self._change < 0, _TURNED, _KEPT_ON)
-        factor = np.maximum(factor, np.minimum(np.abs(change) / (self._reach * size), _MOST_GROWTH))
-        self._springs = np.clip(self._springs * factor, self._least, _MOST_STIFFNESS)
-        self._reach = max(self._reach * _REACH_DECAY, _LEAST_REACH)
+        factor = np.where(change * self._change < 0, Linearisation.TURNED, Linearisation.KEPT_ON)
+        factor = np.maximum(
+            factor, np.minimum(np.abs(change) / (self._reach * size), Linearisation.MOST_GROWTH)
+        )
+        self._weights = np.clip(self._weights * factor, self._least, Linearisation.MOST_WEIGHT)
+        self._reach = max(self._reach * Linearisation.REACH_DECAY, Linearisation.LEAST_REACH)
 
-    def _step(self, tangent: Tangent, springs: Array) -> tuple[Array, Array] | None:
-        """The next point and the rows' multipliers. Where no step meets the tangent's rows, the nonlinear ones give."""
-        stiffness = springs * self._unit_stiffness + tangent.curvature(self._prices)
+    def _step(self, tangent: Tangent, weights: Array) -> tuple[Array, Array] | None:
+        """The next point and the rows' multipliers. Where no step meets the tangent's rows, the nonlinear ones get slack."""
+        proximal_weight = weights * self._unit_weights + tangent.curvature(self._prices)
         solution: Solution | None = None
         while not self._slacks and not tangent.rows.contradicted:
-            solution = self._solvers.continuous(tangent.problem(self._prices, stiffness), _ACCURACY)
-            if solution.status != "solved" or self._watch.accepts(tangent, solution.u):
+            solution = self._solvers.continuous(
+                tangent.problem(self._prices, proximal_weight), Linearisation.ACCURACY
+            )
+            if solution.status != "solved" or self._lazy.accepts(tangent, solution.u):
                 break
-            tangent = replace(tangent, watched=self._watch.watched)
+            tangent = replace(tangent, enforced=self._lazy.enforced)
         if solution is None or solution.status != "solved":
             if self._solvers.stop() or self._hopeless():
                 return None
-            tangent = replace(tangent, watched=True)
+            tangent = replace(tangent, enforced=True)
             solution = self._solvers.continuous(
-                tangent.problem(self._prices, stiffness, self._penalties(tangent)), _ACCURACY
+                tangent.problem(self._prices, proximal_weight, self._penalties(tangent)),
+                Linearisation.ACCURACY,
             )
             if solution.status != "solved":
                 return None
@@ -150,6 +163,8 @@ class Descent:
         return penalty, penalty
 
     def _note_slack(self, slack: float) -> None:
-        self._slacks = [*self._slacks, slack] if slack > _NO_SLACK else []
-        if len(self._slacks) > _STUCK_STEPS:
-            self.stuck = slack > 0.9 * min(self._slacks[:-_STUCK_STEPS]) or len(self._slacks) > 40
+        self._slacks = [*self._slacks, slack] if slack > Linearisation.NO_SLACK else []
+        if len(self._slacks) > Linearisation.STUCK_STEPS:
+            self.stuck = (
+                slack > 0.9 * min(self._slacks[: -Linearisation.STUCK_STEPS]) or len(self._slacks) > 40
+            )

@@ -1,4 +1,8 @@
-"""Why there is no schedule: the least that has to give way, in a planner's words."""
+"""Why there is no schedule: the smallest violation that would allow one, in a planner's words.
+
+The rows get slack variables, and the local search minimises their weighted sum in place of the cost. At first only
+demand has slack, and the duals name the limits that cause the shortfall. If that is not enough, every limit has.
+"""
 
 from collections import defaultdict
 from collections.abc import Iterator
@@ -6,10 +10,11 @@ from collections.abc import Iterator
 import numpy as np
 
 from chpd.case.case import Array, Case
-from chpd.methods.decisions import decide, with_decisions
+from chpd.methods.decisions import decide, with_fixed_binaries
 from chpd.methods.paper.descent import Descent
 from chpd.methods.prices import costly_limits
 from chpd.methods.run import Run
+from chpd.methods.tuning import Diagnosis
 from chpd.methods.wording import NOTICEABLE, OTHER_BALANCES, cause, felt, finding, imbalance, named, shortfall
 from chpd.model.assembly import Model
 from chpd.model.elastic import Elastic, softened
@@ -20,23 +25,10 @@ from chpd.results import wording
 from chpd.results.result import Finding
 
 _DEMANDS = {("consumers", "heat_mw"): "Heat", ("buses", "p_mw"): "Power"}
-# What breaking a limit by one of its rows' units weighs, by the ending of the field.
-_WEIGHTS = {
-    "outlet": 0.01,
-    "_c": 0.05,
-    "_k_per_h": 0.05,
-    "_kg_s": 0.2,
-    "_bar": 0.5,
-    "head_m": 0.5,
-    "_pu": 20.0,
-    "_i_ka": 0.1,
-}
-_DEMAND_WEIGHT, _BALANCE_WEIGHT = 30.0, 3.0
-_MOST_FINDINGS, _MOST_CAUSES = 12, 4
 
 
 def diagnose(run: Run, model: Model) -> list[Finding]:
-    """First only demand may go unmet. If that is not enough, every limit may give."""
+    """First only demand may go unmet. If that is not enough, every limit gets slack."""
     run.tell("looking for what has to give way")
     tags = model.program.tags
     for everything in (False, True):
@@ -44,14 +36,17 @@ def diagnose(run: Run, model: Model) -> list[Finding]:
             [_weight(tag) if everything else 1.0 if _is_demand(tag) else np.inf for tag in tags]
         )
         deficit = np.array(
-            [_BALANCE_WEIGHT if everything and tag[::2] in OTHER_BALANCES else np.inf for tag in tags]
+            [
+                Diagnosis.BALANCE_WEIGHT if everything and tag[::2] in OTHER_BALANCES else np.inf
+                for tag in tags
+            ]
         )
         elastic = softened(model.program, excess, deficit)
         if solved := _least_broken(run, elastic):
             descent, x = solved
             findings = list(_findings(model, elastic, x))
             causes = [] if everything or not findings else _causes(model, elastic, descent, x)
-            return [*findings[:_MOST_FINDINGS], *causes]
+            return [*findings[: Diagnosis.MOST_FINDINGS], *causes]
     return []
 
 
@@ -60,16 +55,19 @@ def _is_demand(tag: Tag) -> bool:
 
 
 def _weight(tag: Tag) -> float:
-    """Once it is clear that less demand is no cure, demand is the last thing to give."""
+    """Once it is clear that less demand is no cure, demand's slack weighs most."""
     if tag[::2] in _DEMANDS | OTHER_BALANCES:
-        return _DEMAND_WEIGHT if _is_demand(tag) else _BALANCE_WEIGHT
-    return next((weight for ending, weight in _WEIGHTS.items() if tag.field.endswith(ending)), 2.0)
+        return Diagnosis.DEMAND_WEIGHT if _is_demand(tag) else Diagnosis.BALANCE_WEIGHT
+    return next(
+        (weight for ending, weight in Diagnosis.WEIGHTS.items() if tag.field.endswith(ending)),
+        Diagnosis.OTHER_WEIGHT,
+    )
 
 
 def _least_broken(run: Run, elastic: Elastic) -> tuple[Descent, Array] | None:
     descent = Descent(elastic.program, run.solvers)
     descent.descend(15, 1e-4)
-    if len(elastic.program.decisions) and not descent.stuck:
+    if len(elastic.program.open_binaries) and not descent.stuck:
         chosen = decide(
             run,
             elastic.program,
@@ -79,9 +77,9 @@ def _least_broken(run: Run, elastic: Elastic) -> tuple[Descent, Array] | None:
             0,
         )
         if chosen is not None:
-            descent = Descent(with_decisions(elastic.program, chosen), run.solvers, chosen)
+            descent = Descent(with_fixed_binaries(elastic.program, chosen), run.solvers, chosen)
             descent.descend(10, 1e-4)
-    x = None if descent.stuck else descent.settled(lambda x: descent.miss(x) < 2e-3)
+    x = None if descent.stuck else descent.restored(lambda x: descent.violation(x) < 2e-3)
     return None if x is None else (descent, x)
 
 
@@ -129,4 +127,4 @@ def _causes(model: Model, elastic: Elastic, descent: Descent, x: Array) -> list[
     """The limits whose widening would shrink the shortfall most."""
     least = 1e-3 * elastic.slacks(x).sum()
     limits = costly_limits(model.case, elastic.program, x, descent.multipliers, min(least, 1e-4))
-    return [cause(model.case, limit) for limit in limits[:_MOST_CAUSES]]
+    return [cause(model.case, limit) for limit in limits[: Diagnosis.MOST_CAUSES]]

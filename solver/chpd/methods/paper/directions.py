@@ -8,14 +8,13 @@ import numpy as np
 
 from chpd.case.case import Case
 from chpd.methods.run import Incumbent
+from chpd.methods.tuning import FlowDirections
 from chpd.model.assembly import Model
 from chpd.model.network import Directions, Layout, candidate_directions
 from chpd.model.terms import Mask
 from chpd.results.wording import listing
 
-_MOST_CANDIDATES = 5
 _PLANTS = ()  # a node that joins all plants, and equals no name
-_PRESSING_SHARE = 1e-3  # of the network's flow
 
 
 def flowing_layout(case: Case) -> Layout | None:
@@ -27,7 +26,9 @@ def flowing_layout(case: Case) -> Layout | None:
 
 def directions_to_try(case: Case) -> list[Directions | None]:
     layout = flowing_layout(case)
-    return [None] if layout is None else [*islice(candidate_directions(layout), _MOST_CANDIDATES)]
+    return (
+        [None] if layout is None else [*islice(candidate_directions(layout), FlowDirections.MOST_CANDIDATES)]
+    )
 
 
 def describe(model: Model) -> str:
@@ -51,7 +52,7 @@ def _pressing(found: Incumbent) -> Mask:
     )
     total = found.x[found.model.variables("consumers", "flow_kg_s")].sum(axis=0)
     return np.asarray(
-        (flow <= pipes["flow_min_kg_s"] + _PRESSING_SHARE * total)
+        (flow <= pipes["flow_min_kg_s"] + FlowDirections.STANDSTILL_SHARE * total)
         & (total > 1e-3)
         & _may_turn(found.model.directions)[:, None]
     )

@@ -1,4 +1,9 @@
-"""The paper's mixed-integer methods, each on the whole horizon at once."""
+"""The paper's mixed-integer methods, each on the whole horizon at once.
+
+Both factors of a product are cut into equal parts, and binaries choose the cell of that grid whose envelope holds.
+Piecewise solves one such problem. Jiang's original adaptive algorithm begins with one part, and gives the most
+violated product one more in each iteration. Both recover a schedule by fixing the relaxed flows.
+"""
 
 import numpy as np
 
@@ -9,6 +14,7 @@ from chpd.methods.paper.directions import describe, directions_to_try
 from chpd.methods.paper.search import Search
 from chpd.methods.run import Run
 from chpd.methods.solvers.waiting import Budget
+from chpd.methods.tuning import Piecewise
 from chpd.model.assembly import build_model
 from chpd.model.envelope import Relaxation, relax
 from chpd.model.partitions import partitioned
@@ -17,7 +23,6 @@ from chpd.model.terms import Index
 
 MOST_WEIGHTS = 1_000_000
 _PRODUCTS_PER_ELEMENT = 7
-_SEARCH_SHARE = 0.9  # of the time that is left; the rest is for the recovery
 
 
 def grid_weights(case: Case, parts: int) -> int:
@@ -41,12 +46,12 @@ def literal_adaptive(run: Run) -> Attempt:
     """One more part for the most violated product in each iteration, and no recovery but at fixed flows."""
     model = build_model(run.case, directions_to_try(run.case)[0])
     search, run.bound_scope = Search(run, model), describe(model)
-    program = search.proof.narrow
+    program = search.root.narrow
     if program is None or (root := relaxed(run.solvers, program)).bound == np.inf:
         return Attempt(search, empty=True)
     run.prove(root.bound)
     parts, point, products = np.ones(len(program.products), np.intp), root.point, program.products
-    if root.relaxation is not None and len(program.decisions):
+    if root.relaxation is not None and len(program.open_binaries):
         point = _solve_partitioned(run, root.relaxation, parts)
     while root.relaxation is not None and point is not None:
         run.record(f"{int(parts.sum()) - len(parts)} more parts")
@@ -59,7 +64,10 @@ def literal_adaptive(run: Run) -> Attempt:
         parts[violation.argmax()] += 1
         point = _solve_partitioned(run, root.relaxation, parts)
     if run.best is None:
-        run.warn("fixed flows", "Fixing the relaxed flows gave no schedule. Solve without the paper's rule.")
+        run.warn(
+            "fixed flows",
+            "Fixing the relaxed flows gave no schedule. Solve without Jiang's original algorithm (--literal).",
+        )
     return Attempt(search)
 
 
@@ -68,6 +76,8 @@ def _solve_partitioned(run: Run, relaxation: Relaxation, parts: Index) -> Array 
     problem, start = partitioned(relaxation, parts, run.best.x if run.best else None)
     if run.halted():
         return None
-    found = run.solvers.integer(problem, Budget(_SEARCH_SHARE * run.seconds_left, 1e-5, start, run.enough))
+    found = run.solvers.integer(
+        problem, Budget(Piecewise.SEARCH_SHARE * run.seconds_left, 1e-5, start, run.enough)
+    )
     run.prove(found.bound)
     return None if found.u is None else relaxation.point(found.u[: len(relaxation.columns)])

@@ -5,6 +5,7 @@ from typing import Any
 import numpy as np
 
 from chpd.case.case import Array, Case
+from chpd.methods.tuning import HeatingCurve
 from chpd.model.assembly import Practice
 from chpd.model.builder import Builder, times
 from chpd.model.laws.heat import Heat
@@ -12,11 +13,6 @@ from chpd.model.network import Layout, constant_flow_directions
 from chpd.model.sheet import Sheet
 
 DESIGN_OUTDOOR_C, MILD_OUTDOOR_C = -12.0, 15.0
-_LOSS_ALLOWANCE_K = 5.0
-_GUIDANCE_PRICE_PER_MWH = 3000.0  # of the heat by which a plant misses its curve; steers only, and is no cost
-_SERVICE_FIRST = (
-    30  # how much harder unserved heat is steered against: an operator would leave the curve first
-)
 
 
 def usual_total_flow(layout: Layout) -> float:
@@ -56,9 +52,13 @@ def weather_compensated(model: Builder, heat: Heat) -> None:
     above, below = (model.variable(net.plants, 0.0, 200.0, start=0.0) for _ in range(2))
     model.zero(heat.supply_c - curve - above + below)
     flow = heat.water.directions.consumer_flow.sum(axis=0).mean()
-    model.costs.append(times(_GUIDANCE_PRICE_PER_MWH * net.mw_per_kg_s_k * flow * model.hours, above + below))
+    model.costs.append(
+        times(HeatingCurve.GUIDANCE_PRICE_PER_MWH * net.mw_per_kg_s_k * flow * model.hours, above + below)
+    )
     if heat.unserved_mw is not None:
-        model.costs.append(_SERVICE_FIRST * _GUIDANCE_PRICE_PER_MWH * model.hours * heat.unserved_mw)
+        model.costs.append(
+            HeatingCurve.SERVICE_FIRST * HeatingCurve.GUIDANCE_PRICE_PER_MWH * model.hours * heat.unserved_mw
+        )
 
 
 def heating_curve(case: Case, net: Layout) -> Array:
@@ -76,7 +76,7 @@ def heating_curve(case: Case, net: Layout) -> Array:
     parts = net.part[net.nodes.rows(net.plants.names("node"))]
     needed = np.array([needs[net.part == part].max(axis=0) for part in parts])
     usual, own = (
-        np.minimum(np.maximum(line, needed + _LOSS_ALLOWANCE_K), hottest),
+        np.minimum(np.maximum(line, needed + HeatingCurve.LOSS_ALLOWANCE_K), hottest),
         net.plants["heating_curve_c"],
     )
     return np.where(np.isnan(own), usual, own)

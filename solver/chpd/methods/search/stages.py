@@ -6,7 +6,7 @@ from dataclasses import replace
 
 import numpy as np
 
-from chpd.methods.decisions import decide, rounded_up, with_decisions
+from chpd.methods.decisions import decide, rounded_up, with_fixed_binaries
 from chpd.methods.run import Run
 from chpd.methods.search.problem import Problem
 from chpd.methods.search.steps import Region, local_program
@@ -38,12 +38,12 @@ def first_schedule(run: Run, search: TrustRegion) -> Feasible | Iterate:
 def _restored(run: Run, search: TrustRegion, iterate: Iterate) -> Feasible | Iterate:
     """With on/off decisions: first with every unit on that runs at all, which is quick, and then with chosen ones."""
     program = iterate.program
-    if not len(program.decisions):
+    if not len(program.open_binaries):
         return search.restore(iterate)
     point, last = search.dispatched(iterate.point, program, iterate.last)
     iterate = replace(iterate, point=point, last=iterate.last or last)
     if (generous := rounded_up(program, point.x)) is not None:
-        found = search.restore(replace(iterate, program=with_decisions(program, generous)), steps=3)
+        found = search.restore(replace(iterate, program=with_fixed_binaries(program, generous)), steps=3)
         if isinstance(found, Feasible):
             return found
     found = iterate
@@ -60,7 +60,7 @@ def better_schedules(run: Run, search: TrustRegion, first: Feasible) -> Iterator
     """Verified schedules, of which most are better than those before."""
     problem, iterate, best = search.problem, first.iterate, first
     steps = _most_steps(problem)
-    if not len(problem.program().decisions):
+    if not len(problem.program().open_binaries):
         yield from _descent(search, iterate, steps, first)
         return
     iterate, tried = search.improve(replace(iterate, program=problem.program()), Search.RELAXED_STEPS), set()
@@ -139,7 +139,7 @@ def _committed(
     chosen = problem.simulated(x, point, response.consumer_flow(x), rough=True)
     return Iterate(
         chosen,
-        with_decisions(program, x),
+        with_fixed_binaries(program, x),
         np.maximum(iterate.radius, radius / 2),
         iterate.last,
         roughness=iterate.roughness,
@@ -147,4 +147,4 @@ def _committed(
 
 
 def _decisions(program: Program, iterate: Iterate) -> bytes:
-    return np.round(iterate.program.limits.low[program.decisions]).astype(bool).tobytes()
+    return np.round(iterate.program.limits.low[program.open_binaries]).astype(bool).tobytes()

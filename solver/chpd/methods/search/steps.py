@@ -102,21 +102,23 @@ def take_step(
     tangent = Tangent(program, rows, scale, x)
     prices = np.zeros(program.size) if last is None else last.prices
     # The feeder's losses are concave where prices are negative, and are then held back instead.
-    stiffness = tangent.curvature(np.abs(prices)) + program.stiffness * problem.price * 0.02 * weight
+    proximal_weight = (
+        tangent.curvature(np.abs(prices)) + program.proximal_weight * problem.price * 0.02 * weight
+    )
     if region is not None:
-        stiffness[problem.controls] += (
+        proximal_weight[problem.controls] += (
             weight * problem.by_kind(Search.LEAST_SLOPE, -1) * problem.step_cost / region.radius
         )
     solution = (
         None
         if tangent.rows.contradicted
-        else solvers.continuous(tangent.problem(prices, stiffness), _ACCURACY)
+        else solvers.continuous(tangent.problem(prices, proximal_weight), _ACCURACY)
     )
     if solution is None or solution.status != "solved":
         penalty = np.full(len(rows), np.inf)
         penalty[tangent.rows.source] = slack_price(program, x) / tangent.rows.divisor
         penalty[~nonlinear_rows(program, rows)] = np.inf
-        solution = solvers.continuous(tangent.problem(prices, stiffness, (penalty, penalty)), _ACCURACY)
+        solution = solvers.continuous(tangent.problem(prices, proximal_weight, (penalty, penalty)), _ACCURACY)
         if solution.status != "solved":
             return None
     duals, moved = tangent.rows.unscaled_duals(solution.duals, len(rows)), tangent.moved(solution.u)

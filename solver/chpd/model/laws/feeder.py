@@ -100,7 +100,7 @@ class Feeder:
         """The branches' outputs, and the P and Q that they take from each bus."""
         model, branches, r, x = self.model, self.branches, self.r, self.x
         reach = current * self.buses["v_max_pu"][self.start] / self.ratio
-        traits: dict[str, Any] = {"start": 0.0, "stiffness": model.hours * np.hypot(r, x)}
+        traits: dict[str, Any] = {"start": 0.0, "proximal_weight": model.hours * np.hypot(r, x)}
         p, q = (model.variable(branches, within=(-reach, reach), **traits) for _ in range(2))
         near, far = model.define(times(self.ratio**-2, v[self.start])), v[self.end]
         squared = self.branch_current(p, q, near, current)

@@ -40,7 +40,7 @@ class Heat:
         }
         traits: dict[str, Any] = {
             "start": hot,
-            "stiffness": self._stiffness(water.directions.plant_flow),
+            "proximal_weight": self._proximal_weight(water.directions.plant_flow),
             "trusted": USUAL_SPREAD_K,
         }
         self.supply_c = model.variable(net.plants, "supply_min_c", "supply_max_c", **traits)
@@ -62,7 +62,7 @@ class Heat:
             self._mixing(side)
         return outputs
 
-    def _stiffness(self, flow: Array) -> Array:
+    def _proximal_weight(self, flow: Array) -> Array:
         typical = flow.mean(axis=1, keepdims=True) + 1e-4
         return self.layout.mw_per_kg_s_k * typical * self.model.hours * _TEMPERATURE_SPRING / USUAL_SPREAD_K
 
@@ -87,8 +87,10 @@ class Heat:
         model, net, users, flow = self.model, self.layout, self.layout.consumers, self.water.consumer_flow
         node, demand, c = net.nodes.rows(users.names("node")), users["heat_mw"], net.mw_per_kg_s_k
         usual = self.usual["supply"] - demand / (c * np.maximum(self.water.directions.consumer_flow, 1e-9))
-        stiffness = self._stiffness(self.water.directions.consumer_flow)
-        return_c = model.variable(users, "return_min_c", "return_max_c", start=usual, stiffness=stiffness)
+        proximal_weight = self._proximal_weight(self.water.directions.consumer_flow)
+        return_c = model.variable(
+            users, "return_min_c", "return_max_c", start=usual, proximal_weight=proximal_weight
+        )
         cooling, taken = self._warming(
             self._arrive("return", node, flow, return_c), self._leave("supply", node, flow)
         )

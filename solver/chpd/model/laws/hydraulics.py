@@ -29,7 +29,7 @@ class Hydraulics:
         self.supply_bar = model.variable(net.nodes, "p_min_bar", "p_max_bar")
         # Nothing prices the level of pressure, so a weak spring keeps it from wandering.
         spring = _PRESSURE_SPRING * model.hours / len(net.nodes)
-        self.return_bar = model.variable(net.nodes, "p_min_bar", "p_max_bar", stiffness=spring)
+        self.return_bar = model.variable(net.nodes, "p_min_bar", "p_max_bar", proximal_weight=spring)
         self.difference = model.define(self.supply_bar - self.return_bar)
         nodes = sparse.eye_array(len(net.nodes), format="csr")
         self.leaves, self.enters = nodes[directions.upstream], nodes[directions.downstream]
@@ -62,7 +62,7 @@ class Hydraulics:
     def _flow(self, sheet: Sheet[Any], usual: Array, steered: bool) -> Expression:
         typical = np.maximum(usual, 0.05 * usual.max(axis=1, keepdims=True) + 1e-4)
         heat_per_flow = self.layout.mw_per_kg_s_k * USUAL_SPREAD_K * self.model.hours
-        traits = {"stiffness": heat_per_flow / typical} if steered else {}
+        traits = {"proximal_weight": heat_per_flow / typical} if steered else {}
         if sheet is self.layout.consumers:
             traits["trusted"] = typical
         return self.model.variable(sheet, "flow_min_kg_s", "flow_max_kg_s", start=usual, **traits)
