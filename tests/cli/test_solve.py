@@ -17,9 +17,9 @@ def test_a_solve_reports_progress_and_writes_its_result(chpd_command):
     done = chpd_command("solve", SMALL, "--out", "Grüne 热.json")
     result = chpd.load_result("Grüne 热.json")
     assert done.status == 0
-    assert result.method == "convex"
-    assert result.cost == pytest.approx(document("expected")["best_known_cost"]["small"], rel=5e-4)
-    assert result.lower_bound <= result.cost
+    assert (result.method, result.options.pipe_model) == ("convex", "plug")
+    assert result.cost == pytest.approx(document("expected")["best_known_cost"]["small"], rel=2e-3)
+    assert 0.97 * result.cost < result.lower_bound < result.cost
     assert f"{result.cost:,.2f}" in done.out or f"{result.cost:,.0f}" in done.out
     assert " s  cost " in done.err
     assert " s  cost " not in done.out

@@ -1,4 +1,4 @@
-"""No bound is ever above the cost of a schedule."""
+"""Under the paper's model, no bound is ever above the cost of a schedule."""
 
 import numpy as np
 import pytest
@@ -24,7 +24,7 @@ def test_ipopt_finds_nothing_below_a_bound(seed, proofs):
         random_case(100 + seed, most_nodes=4, steps=3, switching=False),
         np.random.default_rng(seed),
     )
-    result = chpd.solve(case, "adaptive", gap=0, max_iterations=4, time_limit=20, workers=1)
+    result = chpd.solve(case, "adaptive", gap=0, max_iterations=4, time_limit=20, workers=1, pipe_model="std")
     model = peers.exact_model(case)
     low, high = model.program.box
     starts = [model.program.start, *(model.program.completed(random.uniform(low, high)) for _ in range(3))]
@@ -59,7 +59,7 @@ def test_adaptive_lifts_the_convex_bound(name):
 @pytest.mark.parametrize("solver", ["highs", "scip"])
 def test_more_partitions_lift_the_bound_but_not_above_the_cost(solver, proofs):
     case = random_case(3, most_nodes=2, steps=1, switching=False)
-    convex = chpd.solve(case, gap=0)
+    convex = chpd.solve(case, gap=0, pipe_model="std")
     result = chpd.solve(case, "piecewise", partitions=3, solver=solver, gap=0)
     assert solver in result.solver.lower()
     assert convex.lower_bound + 0.1 * (convex.cost - convex.lower_bound) < result.lower_bound
@@ -71,4 +71,8 @@ def test_the_papers_rule_adds_one_part_an_iteration():
     case = random_case(3, most_nodes=2, steps=1, switching=False)
     result = chpd.solve(case, "adaptive", literal=True, gap=0, max_iterations=4, on_progress=news.append)
     assert [each.message for each in news if "parts" in each.message] == [f"{n} more parts" for n in range(4)]
-    assert result.history[0].lower_bound < result.history[-1].lower_bound <= chpd.solve(case).cost
+    assert (
+        result.history[0].lower_bound
+        < result.history[-1].lower_bound
+        <= chpd.solve(case, pipe_model="std").cost
+    )

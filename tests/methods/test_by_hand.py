@@ -30,8 +30,9 @@ def test_the_33_bus_feeder_has_its_published_losses_and_voltage():
     assert result.status == "optimal"
 
 
+@pytest.mark.parametrize("pipe_model", ["plug", "std"])
 @pytest.mark.parametrize("rise_m", [0, 20])
-def test_one_pipe(rise_m):
+def test_one_pipe(rise_m, pipe_model):
     flow, supply, ground, length, bore, loss, density, c = 10, 90, 10, 1000, 0.1, 0.3, 1000, 4200
     case = {
         "horizon": {"steps": 2},
@@ -53,12 +54,12 @@ def test_one_pipe(rise_m):
 
     back = cooled(cooled(supply) - 1.5e6 / (c * flow))
     heat_mw = c * flow * (supply - back) / 1e6
-    reynolds = 4 * 20 / (math.pi * bore * 0.0004)
+    reynolds = 4 * (flow if pipe_model == "plug" else 20) / (math.pi * bore * 0.0004)
     friction = 1.325 / math.log(0.0001 / (3.7 * bore) + 5.74 / reynolds**0.9) ** 2
     lift_pa = 2 * 8 * friction * length / (math.pi**2 * density * bore**5) * flow**2 + 1e5
     pump_mw = flow * lift_pa / (density * 0.8) / 1e6
 
-    result = chpd.solve(case_from_dict(HEADER | case))
+    result = chpd.solve(case_from_dict(HEADER | case), pipe_model=pipe_model)
     low, high = result.schedule["nodes"]["A"], result.schedule["nodes"]["B"]
     assert low["return_c"] == pytest.approx([back] * 2, abs=1e-3)
     assert result.schedule["pumps"]["Pump"]["lift_bar"] == pytest.approx([lift_pa / 1e5] * 2, abs=1e-3)
@@ -66,4 +67,4 @@ def test_one_pipe(rise_m):
         (lift_pa - 1e5) / 2e5 + 0.0981 * rise_m, abs=1e-3
     )
     assert result.cost == pytest.approx(2 * (50 * heat_mw + 100 * pump_mw), rel=1e-5)
-    assert result.lower_bound == pytest.approx(result.cost, rel=1e-4)
+    assert result.lower_bound == pytest.approx(result.cost, rel=1e-4 if pipe_model == "std" else 2e-3)

@@ -2,6 +2,8 @@
 
 import pytest
 
+from chpd.results.result import result_to_dict
+from tests.outside import check_plug_flow
 from tests.support import document, solved
 
 EXPECTED = document("expected")
@@ -56,8 +58,9 @@ def test_the_best_constant_flow_beats_those_tried_by_hand_and_is_the_baseline():
     assert solved("small", baseline=True).baseline.cost == pytest.approx(best.cost)
 
 
-def test_an_overload_is_proven_and_placed():
-    result = solved("small-overload")
+@pytest.mark.parametrize("pipe_model", ["std", "plug"])
+def test_an_overload_is_proven_and_placed(pipe_model):
+    result = solved("small-overload", pipe_model=pipe_model)
     shortfall = result.diagnosis[0]
     assert result.status == "infeasible"
     assert (shortfall.kind, shortfall.field, shortfall.steps) == ("consumers", "heat_mw", (17, 18))
@@ -69,8 +72,10 @@ def test_an_overload_is_proven_and_placed():
     assert ("CHP", "p_max_mw") in {(finding.element, finding.field) for finding in result.diagnosis}
 
 
-def test_std_in_summer_is_warned_of_and_the_node_method_is_not():
-    simple, accurate = solved("small-summer"), solved("small-summer", pipe_model="node")
-    assert simple.replay.worst_k > 2 and any("--pipe-model node" in warning for warning in simple.warnings)
-    assert accurate.replay.worst_k < 0.5 and not accurate.warnings
-    assert accurate.gap is None and "STD" in accurate.bound_scope
+@pytest.mark.parametrize("pipe_model", ["std", "node"])
+def test_the_papers_models_say_how_far_they_are_from_the_traced_water(pipe_model):
+    result = solved("small-summer", pipe_model=pipe_model)
+    outside = check_plug_flow.measure(result_to_dict(result))["supply_off_k"]
+    assert result.replay.worst_k >= outside - 0.1 > 0.5
+    assert ("replay" in [notice.code for notice in result.notices]) == (result.replay.worst_k > 2)
+    assert (result.gap is None) == (pipe_model == "node")
