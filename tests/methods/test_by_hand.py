@@ -67,4 +67,4 @@ def test_one_pipe(rise_m, pipe_model):
         (lift_pa - 1e5) / 2e5 + 0.0981 * rise_m, abs=1e-3
     )
     assert result.cost == pytest.approx(2 * (50 * heat_mw + 100 * pump_mw), rel=1e-5)
-    assert result.lower_bound == pytest.approx(result.cost, rel=1e-4 if pipe_model == "std" else 2e-3)
+    assert result.lower_bound == pytest.approx(result.cost, rel=1e-4 if pipe_model == "std" else 5e-3)

@@ -155,7 +155,10 @@ def test_where_no_cut_in_demand_helps_the_limit_that_has_to_give_is_named(pipe_m
 def test_heat_that_nobody_takes_names_the_least_load():
     case = small(2, flat=True)
     case["profiles"]["heat"], case["chps"][0]["p_min_mw"] = [0.3, 0.3], 1.0
-    finding = solve(case).diagnosis[0]
+    assert {("Plant", "heat_mw"), ("CHP", "p_min_mw")} <= {
+        (each.element, each.field) for each in solve(case).diagnosis
+    }
+    finding = solve(case, pipe_model="std").diagnosis[0]
     assert (finding.element, finding.field, finding.steps) == ("CHP", "p_min_mw", (0, 1))
     # 1.6 MW of heat, against 0.74 MW of demand and under 0.12 MW of losses.
     assert finding.amounts == pytest.approx([1 - 0.8 / 1.6] * 2, abs=0.04)

@@ -1,13 +1,13 @@
 """Solves under plug flow, against the independent checker and against calculations by hand."""
 
 import itertools
-import json
 import time
 
 import numpy as np
 import pytest
 
 import chpd
+from benchmarks.engine.random_cases import random_case
 from chpd.case import case_from_dict
 from chpd.methods import run
 from chpd.physics.what_if import with_demand
@@ -159,7 +159,7 @@ def test_pipes_that_lose_more_than_the_plant_can_give_are_named_as_the_cause():
 
 
 def test_the_papers_methods_imply_its_model():
-    case = case_from_dict(json.loads(json.dumps(document("small"))))
+    case = random_case(3, most_nodes=2, steps=1, switching=False)
     implied = chpd.solve(case, "piecewise", max_iterations=1)
     overruled = chpd.solve(case, "adaptive", literal=True, pipe_model="plug", max_iterations=1)
     assert implied.options.pipe_model == overruled.options.pipe_model == "std"

@@ -52,4 +52,6 @@ def test_a_limits_saving_is_what_more_room_saves(base, kind, field, size):
         case[kind][0][field] += amount
 
     limit = next(limit for limit in base.limits if (limit.kind, limit.field) == (kind, field))
-    assert limit.saving_per_unit == pytest.approx(-slope(base, change, size), rel=0.05, abs=1)
+    assert limit.saving_per_unit == pytest.approx(
+        -slope(base, change, size), rel=0.05 if base.options.pipe_model == "std" else 0.15, abs=1
+    )

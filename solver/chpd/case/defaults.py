@@ -12,6 +12,7 @@ _SUBSTATION_SPEED_M_S = 2.4
 _LEAST_COOLING_K = 15.0
 _BYPASS_SHARE, _BYPASS_SPEED_M_S = 0.02, 0.5
 _HEAD_LOST_SHARE = 0.3
+_WARM_PER_LEAK = 10.0  # at so many times λ·L/c, water loses a tenth of its excess over the ground
 
 
 def dependants(case: Case, ids: Iterable[str]) -> set[str]:
@@ -46,10 +47,16 @@ def working_case(case: Case) -> Case:
     consumers = tuple(_complete_consumer(case, user, narrowest.get(user.node, 0)) for user in case.consumers)
     pipes = tuple(_complete_pipe(case, pipe) for pipe in case.pipes)
     intake = max(sum(consumer.flow_max_kg_s or 0 for consumer in consumers), 1e-3)
-    plants = tuple(_filled(plant, flow_max_kg_s=max(intake, plant.flow_min_kg_s)) for plant in case.plants)
-    largest = {pipe.id: pipe.flow_max_kg_s for pipe in pipes} | {
-        plant.id: plant.flow_max_kg_s for plant in plants
-    }
+    # Where the pipes lose more than the consumers take, the bypasses need more water than the demand does.
+    keeps_warm = sum(pipe.heat_loss_w_per_m_k * (pipe.length_m or 0) for pipe in pipes) * _WARM_PER_LEAK
+    keeps_warm = min(
+        keeps_warm / case.water.heat_capacity_j_per_kg_k, sum(user.bypass_max_kg_s or 0 for user in consumers)
+    )
+    plants = tuple(
+        _filled(plant, flow_max_kg_s=max(intake, keeps_warm, plant.flow_min_kg_s)) for plant in case.plants
+    )
+    largest = {pipe.id: pipe.flow_max_kg_s for pipe in pipes}
+    largest |= {plant.id: plant.flow_max_kg_s or max(intake, plant.flow_min_kg_s) for plant in case.plants}
     pumps = tuple(_complete_pump(case, pump, largest[pump.host] or intake) for pump in case.pumps)
     return case.model_copy(update={"consumers": consumers, "pipes": pipes, "plants": plants, "pumps": pumps})
 

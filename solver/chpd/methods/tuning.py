@@ -65,7 +65,7 @@ class Search:
         0.004  # of the penalties: what the merit of a step charges for new violations, beyond their duals
     )
     # A bypass is used where an e-fold of its flow adds this many kelvin, alone or together with its neighbours.
-    USEFUL_ALONE_K, USEFUL_TOGETHER_K = 0.7, 4.0
+    USEFUL_ALONE_K, USEFUL_TOGETHER_K = 2.0, 5.0
     GUIDANCE = 3.0  # in costs of a step, for each kelvin off the heating curve
     WINDOW_TRANSITS, MOST_CELLS, CELL_VALUES = 4.0, 4, 20_000  # the derivatives' reach and resolution in time
 

@@ -11,7 +11,7 @@ from chpd.methods.paper.practices import heating_curve
 from chpd.methods.run import Halted, Run
 from chpd.methods.search.explaining import prices_and_limits, why_none
 from chpd.methods.search.problem import Problem
-from chpd.methods.search.stages import better_schedules, first_schedule, further_schedules
+from chpd.methods.search.stages import better_schedules, first_schedule, further_schedules, other_directions
 from chpd.methods.search.trust_region import Feasible, Iterate, TrustRegion
 from chpd.model.network import Layout
 from chpd.model.set_points import Operation
@@ -32,6 +32,7 @@ def solve_plug(run: Run, net: Network, compare: Callable[[], None]) -> Outcome:
         return Outcome()
     run.offer(best.incumbent, "first verified schedule")
     best = _best_of(run, best, better_schedules(run, search, best))
+    best = _best_of(run, best, other_directions(run, search, best))
     if method in _BASELINES:
         return _explained(run, search, best)
     bound = _lower_bound(run, net)

@@ -85,12 +85,31 @@ def further_schedules(run: Run, search: TrustRegion, best: Feasible) -> Iterator
     problem.simulator.work = 0.0
     radius = problem.by_kind(Search.FIRST_RADIUS) / 2 + 0 * best.iterate.radius
     yield from _descent(search, replace(best.iterate, radius=radius), _most_steps(problem) // 2, best)
-    for leader in (
-        range(min(len(problem.net.plants), Search.MOST_LEADERS))
-        if len(problem.net.followers) and not problem.is_large
-        else ()
-    ):
+    if not _is_held_by_a_pipe(best):
+        yield from _with_each_leader(run, search)
+
+
+def other_directions(run: Run, search: TrustRegion, best: Feasible) -> Iterator[Feasible]:
+    """A pipe with a minimum flow cannot turn round by small steps, so the search starts afresh where one binds."""
+    if _is_held_by_a_pipe(best):
+        yield from _with_each_leader(run, search)
+
+
+def _is_held_by_a_pipe(best: Feasible) -> bool:
+    limit = next(
+        each for each in best.iterate.point.limits if (each.kind, each.field) == ("pipes", "flow_min_kg_s")
+    )
+    return bool(((limit.excess / limit.unit) > -10 * Search.MARGIN["flow"]).any())
+
+
+def _with_each_leader(run: Run, search: TrustRegion) -> Iterator[Feasible]:
+    problem = search.problem
+    if problem.is_large or not len(problem.net.followers) or problem.operation.constant_flow:
+        return
+    for leader in range(min(len(problem.net.plants), Search.MOST_LEADERS)):
+        problem.simulator.work = 0.0
         if isinstance(found := _restored(run, search, search.begin(problem.start(leader))), Feasible):
+            yield found
             yield from better_schedules(run, search, found)
 
 

@@ -87,7 +87,7 @@ class TrustRegion:
         problem, response, program = self.problem, None, self.problem.model.model.program
         for _ in range(steps):
             point = iterate.point
-            is_even = problem.is_large and problem.simulator.steady_share(point.state) > Search.STEADY_SHARE
+            is_even = self._needs_even_moves(point)
             region = Region(
                 iterate.radius, Search.EVEN_ROUGHNESS if is_even else iterate.roughness, strictness
             )
@@ -126,6 +126,11 @@ class TrustRegion:
         else:
             return replace(iterate, converged=False)
         return replace(iterate, converged=True)
+
+    def _needs_even_moves(self, point: Point) -> bool:
+        return (
+            self.problem.is_large and self.problem.simulator.steady_share(point.state) > Search.STEADY_SHARE
+        )
 
     def _after(self, iterate: Iterate, step: Step, trial: Point, ratio: float) -> Iterate:
         """A step that made things worse is not taken. Rough moves are blamed first, since they stir up cold water in rings."""
@@ -181,7 +186,10 @@ class TrustRegion:
                 self._run.solvers,
                 response,
                 iterate.program,
-                Region(radius),
+                Region(
+                    radius,
+                    Search.EVEN_ROUGHNESS if number < steps // 3 and self._needs_even_moves(point) else 2.0,
+                ),
                 last,
                 Search.RESTORING_WEIGHT * 3 ** min(number, 4),
             )

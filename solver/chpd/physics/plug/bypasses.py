@@ -14,7 +14,7 @@ from chpd.physics.tables import Mask
 
 # In K above the lowest supply: the least that will do, where a bypass aims, and the most that it may give.
 LEAST_K, AIM_K, BAND_K = 0.0, 0.3, 0.9
-_LONGEST_LOOK_H = 6.0
+_LONGEST_LOOK_H, STEADY_FROM_H = 6.0, 2.0
 _PATIENCE = 5  # iterations, after which a bypass that has not come to rest may only open
 _NO_PROMISE = 1e3
 
@@ -74,7 +74,7 @@ class Bypasses:
         chill[np.abs(chill) < 0.2 * AIM_K] = 0
         is_slow = chill * self._chill > 0.5 * self._chill**2
         self._gain = np.clip(
-            self._gain * np.where(is_slow, 1.8, np.where(chill * self._chill < 0, 0.5, 1)), 0.2, 30
+            self._gain * np.where(is_slow, 1.8, np.where(chill * self._chill < 0, 0.5, 1)), 0.2, 8
         )
         decay = np.where(steady, paths.decay.mean(axis=1, keepdims=True), paths.decay)
         slope = np.clip(decay * (net.supply_min_c - net.ground_c).mean(axis=1, keepdims=True), 1.0, 25)
@@ -106,4 +106,4 @@ class Bypasses:
 def steady_ones(net: Network, flows: Flows) -> Mask:
     paths = Paths(net, flows)
     is_shared = paths.own_decay.mean(axis=1) < 0.5 * paths.decay.mean(axis=1)
-    return np.asarray(is_shared & (paths.age.mean(axis=1) * net.seconds > 3600))
+    return np.asarray(is_shared & (paths.age.mean(axis=1) * net.seconds > STEADY_FROM_H * 3600))

@@ -201,7 +201,7 @@ class Simulator:
         """(T2) linearised: by_flow·δm + by_supply·δT = 0. An open bypass holds its supply, and the more loosely the older that is."""
         net, flow, paths = self.net, state.flows.consumer, Paths(self.net, state.flows)
         holds = state.bypassing & (flow < 0.99 * self.bypass_max)
-        give = np.maximum(self.bypass_slope(paths), 0.5) * np.clip(0.4 * paths.age, 0.1, 0.5)
+        give = np.maximum(self.bypass_slope(paths), 0.5) * np.clip(0.4 * paths.age, 0.1, 1.0)
         follows = self.follows_heat(state) & ~state.bypassing
         return np.where(holds, give, 1) / flow, holds + follows / np.maximum(
             state.consumer_supply_c - net.return_min_c, 1.0
