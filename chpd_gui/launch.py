@@ -13,6 +13,7 @@ from chpd.case import InputError, require_valid
 from chpd.case.storage import write_bytes
 from chpd_gui import faults, icons, theme
 from chpd_gui.features import show_window
+from chpd_gui.jobs.job import Job
 from chpd_gui.menus.view import chosen_theme
 from chpd_gui.plots.grid import PlotGrid
 from chpd_gui.window import MainWindow
@@ -61,7 +62,8 @@ def _unattended(window: MainWindow, case: str | None, solve: bool, screenshot: P
 
     def finish(status: int) -> None:
         def save_once_drawn() -> None:
-            if any(grid.busy for grid in window.findChildren(PlotGrid)):
+            working = any(job.running for job in window.findChildren(Job))
+            if working or any(grid.busy for grid in window.findChildren(PlotGrid)):
                 finish(status)
             else:
                 _or_exit(window, lambda: _save_and_exit(window, screenshot, status))

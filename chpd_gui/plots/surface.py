@@ -48,7 +48,7 @@ class Surface(pg.GraphicsView):
             axis.setStyle(tickAlpha=255)
             axis.setGrid(255)
         self.setCentralItem(frame := pg.GraphicsLayout())
-        frame.setContentsMargins(2, 8, 20, 0)
+        frame.setContentsMargins(2, 8, 20, 3)
         frame.setSpacing(0)
         for item, row, column in ((axes["left"], 0, 0), (self.box, 0, 1), (axes["bottom"], 1, 1)):
             frame.addItem(item, row, column)

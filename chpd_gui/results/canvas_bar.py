@@ -82,6 +82,7 @@ class CanvasBar(LazyWidget):
         self.time, self.colour_by, self.legend = TimeSlider(stage), Chooser("Colour by", 15), ScaleLegend()
         self.marks = QCheckBox("Limits")
         self.marks.setChecked(True)
+        self.marks.setStyleSheet(f"QCheckBox{theme.EMPTY_BOX}")
         self.marks.setToolTip("Ring the elements that stand at a limit.")
         self.remark = ElidedLabel(tone="warning")
         self._controls = (self.time, self.colour_by, self.legend, self.turns, self.marks)

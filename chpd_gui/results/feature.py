@@ -147,7 +147,7 @@ class Results(QObject):
         run = self.solving.run
         assert run
         text = f"{'Stopping' if run.stopped else 'Solving'}, {self.solving.seconds:.0f} s"
-        text += f": {run.log[-1].message}." if run.log and run.log[-1].message else "."
+        text += f": {stage}." if (stage := run.log[-1].message if run.log else "starting the solver") else "."
         if run.log and (last := run.log[-1]).cost is not None:
             gap = "" if last.gap is None else f", at most {wording.gap_percent(last.gap)} above the optimum"
             text += f" Best so far {wording.money(last.cost, run.case.currency[:12])}{gap}."

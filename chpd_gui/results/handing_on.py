@@ -9,11 +9,12 @@ from PySide6.QtWidgets import QMenu
 
 from chpd.case import InputError
 from chpd.results.reading import is_result_file
-from chpd.results.result import load_result
+from chpd.results.result import load_result, read_result
 from chpd_gui import dialogs
 from chpd_gui.document import recent, same_physics
 from chpd_gui.jobs import tasks
 from chpd_gui.jobs.job import Job
+from chpd_gui.jobs.tasks import Digest
 from chpd_gui.jobs.worker import Outcome
 from chpd_gui.plots.plot import file_name
 from chpd_gui.results.runs import Run, Runs
@@ -31,7 +32,7 @@ _EXPORTS = (
     ("Schedule as &CSV…", "CSV (*.csv)", "schedule"),
     ("Set-points for the control &room…", "Excel (*.xlsx);;CSV (*.csv)", "set-points"),
 )
-_PIPES_TRACED_AT_ONCE = 100  # a larger network's replay follows from the background
+_PIPES_VERIFIED_AT_ONCE = 100  # a larger network takes seconds, and is verified in the background
 _LAST_WAIT_SECONDS = 20  # for an export that is under way when the window closes
 
 
@@ -79,14 +80,32 @@ class HandingOn(QObject):
 
     def open_run(self, path: Path, *, with_case: bool) -> None:
         """Its case is opened too if that is asked for, or if nothing is drawn."""
+
+        def take(news: tuple[Path, Digest | str]) -> None:
+            self._window.statusBar().clearMessage()
+            if isinstance(news[1], str):
+                self._window.show_error("The file was not opened", news[1])
+            else:
+                self._adopt(path, news[1], with_case)
+
         with dialogs.busy():
-            result, document = load_result(path), self._window.document
-        if (with_case or not document.elements) and not same_physics(result.case, document.case):
-            self._window.open_case(result.case, modified=False)
-        if len(result.case.pipes) <= _PIPES_TRACED_AT_ONCE:
-            self._runs.adopt(path.stem, tasks.full_digest(result), path)
-        else:
-            self._window.solving.complete(self._runs.adopt(path.stem, tasks.quick_digest(result), path))
+            is_small = len(read_result(path).case.pipes) <= _PIPES_VERIFIED_AT_ONCE
+            digest = tasks.full_digest(load_result(path)) if is_small else None
+        if digest:
+            self._adopt(path, digest, with_case)
+            return
+        self._window.statusBar().showMessage(f"Verifying {path.name}…")
+        job = Job(self._window.solving)  # which ends it with the window
+        job.reported.connect(take)
+        job.ended.connect(lambda outcome: take((path, outcome.error)) if outcome.error else None)
+        job.ended.connect(job.deleteLater)
+        job.start(tasks.open_runs, [path])
+
+    def _adopt(self, path: Path, digest: Digest, with_case: bool) -> None:
+        case, document = digest.reading.result.case, self._window.document
+        if (with_case or not document.elements) and not same_physics(case, document.case):
+            self._window.open_case(case, modified=False)
+        self._runs.adopt(path.stem, digest, path)
         recent.remember(path)
         self.opened.emit()
 

@@ -83,7 +83,7 @@ class HoldPage(Page):
 
     def _follow_run(self) -> None:
         """What was found for another schedule says nothing about this one."""
-        if not self.stage.digest or self.stage.digest.reading.result.schedule is not self._schedule:
+        if not self.stage.digest or self.stage.digest.reading.result.schedule != self._schedule:
             self._drop()
 
     def _drop(self) -> None:

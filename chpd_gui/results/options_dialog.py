@@ -19,7 +19,7 @@ from chpd.case.declaration import specs
 from chpd.results import wording
 from chpd.results.options import Options, make_options
 from chpd.results.table import Column, Table
-from chpd_gui import dialogs
+from chpd_gui import dialogs, theme
 from chpd_gui.document import numbers
 from chpd_gui.jobs import tasks
 from chpd_gui.jobs.job import Job
@@ -84,6 +84,7 @@ class OptionsDialog(QDialog):
         if isinstance(value, bool):
             editor = QCheckBox()
             editor.setChecked(value)
+            editor.setStyleSheet(f"QCheckBox{theme.EMPTY_BOX}")
         elif name in ("pipe_model", "solver"):
             offered: dict[Any, str] = {None: spec.blank} | ({value: value} if value else {})
             editor = QComboBox()

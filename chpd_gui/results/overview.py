@@ -81,7 +81,7 @@ class Overview(Page):
             self.verdict.set_tone("error" if result.status == "infeasible" else "warning")
             self.reason.setText(answer.no_schedule_reason(result))
         self.findings.show_table(replace(tables.diagnosis_table(result), note=_CLICK))
-        self._show_notices(answer.printed_notices(digest.reading, digest.totals))
+        self._show_notices(answer.brief_notices(digest.reading, digest.totals))
         self._fit_plots()
 
     def resizeEvent(self, event: QResizeEvent) -> None:
@@ -93,7 +93,8 @@ class Overview(Page):
         taken = sum(
             max(each.heightForWidth(self.width() - 12), each.minimumSizeHint().height()) + 6 for each in above
         )
-        self.plots.set_row_height(min(max((self.height() - taken - 18) // 2, _LEAST_ROW), _MOST_ROW))
+        rows = 1 if self.stage.digest and len(self.stage.digest.plan) <= self.plots.columns else 2
+        self.plots.set_row_height(min(max((self.height() - taken - 18) // rows, _LEAST_ROW), _MOST_ROW))
 
     def _show_figures(self, result: Result) -> None:
         figures = answer.main_figures(result)

@@ -16,7 +16,7 @@ class HoursPage(Page):
     def __init__(self, stage: Stage) -> None:
         super().__init__(stage)
         self.table, self.note = TableView(), Label(tone="muted", scale=0.92)
-        self.table.verticalHeader().setDefaultSectionSize(self.fontMetrics().height() + 3)
+        self.table.verticalHeader().setDefaultSectionSize(self.fontMetrics().height() + 2)
         self.column.addWidget(self.table, 1)
         self.column.addWidget(self.note)
 

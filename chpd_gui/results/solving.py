@@ -113,9 +113,9 @@ class Solving(QObject):
         run.digest, run.stopped = run.digest or tasks.quick_digest(empty), True
         run.amend(stop_reason=reason, history=run.history(), seconds=seconds)
         if run.digest.totals:
-            self.complete(run)
+            self._complete(run)
 
-    def complete(self, run: Run) -> None:
+    def _complete(self, run: Run) -> None:
         """The replay and the binding limits follow a moment later."""
 
         def take(outcome: Outcome) -> None:

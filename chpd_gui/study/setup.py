@@ -22,7 +22,7 @@ from chpd.case import InputError
 from chpd.formats.series.assign import targets
 from chpd.results.wording import METHODS, span
 from chpd.study.definition import SeriesFile, Study, parse
-from chpd_gui import dialogs
+from chpd_gui import dialogs, theme
 from chpd_gui.document import Document, numbers
 from chpd_gui.importing.choosing import SERIES_FILES
 from chpd_gui.study.scenario_list import ScenarioList, put
@@ -115,6 +115,7 @@ class Setup(QWidget):
         self._show_series(study.series)
 
     def _dress(self) -> None:
+        self.own_period.setStyleSheet(f"QCheckBox{theme.EMPTY_BOX}")
         zones = QCompleter(sorted(available_timezones()), self)
         zones.setFilterMode(Qt.MatchFlag.MatchContains)
         zones.setCaseSensitivity(Qt.CaseSensitivity.CaseInsensitive)

@@ -5,6 +5,7 @@ import pytest
 from hypothesis import given
 from hypothesis import strategies as st
 
+from chpd.case import Case
 from chpd.case.horizon import Horizon
 from chpd.case.units import ExtractionChp
 from chpd.physics.water import pump_lift_bar
@@ -23,6 +24,7 @@ from chpd.results.charts.day import day_charts, element_charts
 from chpd.results.charts.ticks import number_ticks, time_ticks
 from chpd.results.reading import Reading
 from chpd.results.report.plotting import chart_picture
+from chpd.results.result import Result
 from chpd.results.totals import totals
 from tests.results.samples import FORMULA, MARKUP, awkward, by_hand
 
@@ -170,3 +172,24 @@ def test_a_year_is_stacked_as_daily_means_until_it_is_zoomed():
     assert steps_a_block(chart, 700, (0, 168)) == 1
     (trace,) = traces(chart, block=steps_a_block(chart, 700))
     assert set(trace.y) == {0, 11.5} and trace.x.max() == len(daily)
+
+
+def test_the_route_follows_the_water_of_each_step():
+    """Two plants at the ends of A-B-C. The nearer one, at C, rests in the second step."""
+    pipe = {"diameter_m": 0.1}
+    case = Case(
+        horizon={"steps": 2},
+        nodes=[{"id": name} for name in "ABC"],
+        pipes=[
+            {"id": "AB", "from_node": "A", "to_node": "B", "length_m": 900} | pipe,
+            {"id": "BC", "from_node": "B", "to_node": "C", "length_m": 100} | pipe,
+        ],
+        plants=[{"id": "West", "node": "A"}, {"id": "East", "node": "C"}],
+        consumers=[{"id": "Mid", "node": "B", "heat_mw": 1}, {"id": "End", "node": "C", "heat_mw": 0.1}],
+    )
+    flows = {"pipes": {"AB": [0, 6], "BC": [-5, 1]}, "plants": {"West": [0, 6], "East": [6, 0]}}
+    schedule = {
+        kind: {name: {"flow_kg_s": row} for name, row in rows.items()} for kind, rows in flows.items()
+    }
+    reading = Reading(Result(status="feasible", method="convex", seconds=0, case=case, schedule=schedule))
+    assert [networks.feeding_node(reading, "B", step) for step in (0, 1)] == ["C", "A"]

@@ -16,6 +16,7 @@ from chpd.results.comparison import Entry, comparison_table, overlay_chart, subj
 from chpd.results.options import Options
 from chpd.results.reading import Reading
 from chpd.results.result import Baseline, Finding, Result
+from chpd.results.result import Notice as StoredNotice
 from chpd.results.summary import summary_text
 from chpd.results.totals import totals
 from tests.results.samples import FORMULA, MARKUP, NAMES, awkward, by_hand, short
@@ -185,3 +186,15 @@ def test_a_bound_for_another_pipe_model_gives_no_gap():
     result = awkward().model_copy(update={"gap": None, "options": options})
     assert "above the optimum" not in answer.headline(result)
     assert answer.main_figures(result)[1].value == "none"
+
+
+def test_many_warnings_about_the_input_are_one_line_on_the_plan():
+    notices = [StoredNotice(code="input", text=f"Check {name}.") for name in "ABC"]
+    notices.append(StoredNotice(code="unserved", text="This would repeat the line in red."))
+    reading = Reading(
+        by_hand().model_copy(update={"notices": notices, "warnings": [each.text for each in notices]})
+    )
+    unserved, *rest = answer.notices(reading, totals(reading))
+    assert [each.text for each in rest] == ["Check A.", "Check B.", "Check C."]
+    first, summed = answer.brief_notices(reading, totals(reading))
+    assert first == unserved and summed.text.startswith("The case has 3 warnings")

@@ -14,6 +14,7 @@ from chpd.results.result import Result
 from chpd.results.totals import FIGURES, NEGLIGIBLE_MW, Totals
 
 Tone = Literal["", "good", "warning", "error"]
+_MOST_INPUT_NOTICES = 2
 LICENCE, CONDITIONAL_GAP = "licence", "Gap under an assumption"
 SAVING, NO_BOUND = "Saving against constant flow", "This run has no lower bound"
 
@@ -195,6 +196,20 @@ def licence_notes(result: Result) -> list[str]:
 def printed_notices(reading: Reading, sums: Totals | None) -> list[Notice]:
     """For the plan and the report, whose readers do not care for this computer's solver licences."""
     return [notice for notice in notices(reading, sums) if notice.code != LICENCE]
+
+
+def brief_notices(reading: Reading, sums: Totals | None) -> list[Notice]:
+    """For the plan, which has little room. A freshly imported case has a dozen warnings about its input."""
+    found = printed_notices(reading, sums)
+    about_input = [notice for notice in found if notice.code == "input"]
+    if len(about_input) <= _MOST_INPUT_NOTICES:
+        return found
+    summed = Notice(
+        f"The case has {len(about_input)} warnings about its input. Problems and the report list them."
+    )
+    return sorted(
+        [*(notice for notice in found if notice.code != "input"), summed], key=lambda each: not each.tone
+    )
 
 
 def replay_sentence(result: Result) -> str:

@@ -2,6 +2,7 @@
 
 from datetime import date
 
+import pytest
 from PySide6.QtCore import Qt
 from PySide6.QtTest import QTest
 from PySide6.QtWidgets import QApplication
@@ -9,6 +10,7 @@ from PySide6.QtWidgets import QApplication
 import chpd
 from chpd_gui.jobs.tasks import quick_digest
 from chpd_gui.planning import Planning
+from chpd_gui.results import handing_on
 from tests.gui.test_jobs import PATIENCE
 from tests.planning.site import hourly, site
 from tests.results.samples import by_hand
@@ -83,3 +85,17 @@ def test_will_it_hold_names_who_runs_short_and_forgets_with_the_run(
     assert page.tables[0].view.source.table.texts() == [["School", "70.0", "00:00–01:00"]]
     results.runs.adopt("Other", quick_digest(by_hand()))
     qtbot.waitUntil(lambda: not page.verdict.isVisible())
+
+
+@pytest.mark.parametrize("cost", [350, 300])
+def test_a_large_result_is_verified_in_the_background(
+    window, results, hand, qtbot, tmp_path, monkeypatch, cost
+):
+    monkeypatch.setattr(handing_on, "_PIPES_VERIFIED_AT_ONCE", -1)
+    by_hand().model_copy(update={"cost": cost}).save(tmp_path / "r.json")
+    assert window.open_path(tmp_path / "r.json") and not results.runs.all
+    qtbot.waitUntil(lambda: not window.statusBar().currentMessage())
+    if cost == 350:
+        assert results.runs.shown.fits and results.runs.shown.result.cost == 350
+    else:
+        assert "was changed after the solve" in hand.message() and not results.runs.all

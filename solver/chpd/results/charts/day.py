@@ -19,6 +19,7 @@ from chpd.results.palette import MOST_SHADES, SERIES, shade_of
 from chpd.results.reading import Reading
 from chpd.results.totals import NEGLIGIBLE_MW, Totals, curtailed
 
+_LINE_SHADES = (0, 2, 3, 1, 4)  # a darker second would be hard to tell from the first in a thin line
 _MOST_LANES = 16
 
 
@@ -51,8 +52,6 @@ def plan_charts(reading: Reading, sums: Totals) -> list[Chart]:
 
 
 def _plan_curves(columns: Sequence[plan.PlanColumn], labelled: bool = False) -> list[Curve]:
-    """The second of a colour is lighter, since a darker shade is hard to tell from the first in a thin line."""
-    shades = (0, 2, 3, 1, 4)
     return [
         Curve(
             f"{each.name} {each.label.lower()}" if labelled else each.name,
@@ -60,7 +59,7 @@ def _plan_curves(columns: Sequence[plan.PlanColumn], labelled: bool = False) -> 
             each.colour,
             shade=shade,
         )
-        for shade, each in zip(cycle(shades), columns)
+        for shade, each in zip(cycle(_LINE_SHADES), columns)
     ]
 
 
@@ -240,7 +239,8 @@ def _temperatures(reading: Reading) -> Chart:
             curves.append(Curve(f"Plants' mean {side}", rows.mean(axis=0), side))
         else:
             curves += [
-                Curve(f"{plant.id} {side}", rows[at], side, shade=at) for at, plant in enumerate(plants)
+                Curve(f"{plant.id} {side}", rows[at], side, shade=_LINE_SHADES[at])
+                for at, plant in enumerate(plants)
             ]
     curves += _band("Supply at consumers", reading.rows(nodes(users), "supply_c"), "supply")
     curves += _band("Return at consumers", reading.rows(users, "return_c"), "return")

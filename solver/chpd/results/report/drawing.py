@@ -1,6 +1,7 @@
 """Both networks as a picture."""
 
 import math
+from collections import Counter
 from collections.abc import Collection, Iterator, Sequence
 from itertools import pairwise
 
@@ -18,6 +19,7 @@ from chpd.results.report.symbols import ICON_SIDE, draw_icon
 
 _MARGIN, _TEXT_SIZE = 40.0, 11.0
 _SMALLEST_NAMED = 0.3  # below this scale, names of buses and nodes would only hide the drawing
+_MOST_NAMED = 80  # and so would more of them than this
 _SMALLEST_ICON = 7.0  # anything smaller is a dot
 _CELL = 3.0  # of the grid on which lines are kept track of
 Box = tuple[float, float, float, float]
@@ -40,6 +42,7 @@ def network_picture(
         faded,
         scale,
         ((width - run * scale) / 2 - min(xs) * scale, _MARGIN - min(ys) * scale),
+        width,
     )
     height = rise * scale + 2 * _MARGIN
     figure, board = drawing_board(width, height + 14)
@@ -68,10 +71,12 @@ class _Sketch:
         faded: set[str],
         scale: float,
         shift: Point,
+        width: float,
     ) -> None:
         self._elements, self._faded, self._scale, self._shift = elements, faded, scale, shift
         self._spots = {name: self._moved(spot) for name, spot in spots.items()}
-        self._taken: list[Box] = []
+        self._counts = Counter(element.kind for element in elements.values())
+        self._taken: list[Box] = [(-1e6, -1e6, 0, 1e6), (width, -1e6, 1e6, 1e6)]  # beyond the picture's sides
         self._crossed: set[tuple[int, int]] = set()
 
     def draw_links(self, board: Axes) -> None:
@@ -129,7 +134,7 @@ class _Sketch:
 
     def _is_named(self, element: Element) -> bool:
         if element.shape == "junction":
-            return self._scale >= _SMALLEST_NAMED
+            return self._scale >= _SMALLEST_NAMED and self._counts[element.kind] <= _MOST_NAMED
         return element.shape == "attached" and (self._scale >= 0.8 or not is_demand(element))
 
     def _free_box(self, element: Element, width: float, height: float) -> Box | None:

@@ -91,7 +91,7 @@ def _draw_heading(board: Axes, reading: Reading, sums: Totals, title: str) -> fl
     board.text(_WIDTH - _MARGIN, _MARGIN + 10, name, size=9, color=_MUTED, ha="right")
     verdict = shortened(answer.headline(reading.result), 9, _ROOM)
     board.text(_MARGIN, top := _MARGIN + 25, verdict, size=9)
-    grave = [notice for notice in answer.printed_notices(reading, sums) if notice.tone]
+    grave = [notice for notice in answer.brief_notices(reading, sums) if notice.tone]
     for line in wrapped(" ".join(notice.text for notice in grave), 7.5, _ROOM, 3) if grave else ():
         board.text(_MARGIN, top := top + 10, line, size=7.5, color=hex_colour(grave[0].tone))
     return top + 6
