@@ -38,7 +38,6 @@ def liege(data: Path) -> dict:
     return {
         "liege_ours": ours,
         "liege_modelica": modelica,
-        "liege_ratio": ours / modelica,
         "liege_table": table(heads, rows),
     }
 
@@ -58,8 +57,7 @@ def pongau(data: Path) -> dict:
 
 
 def destest(data: Path) -> dict:
-    ours, blank = steady_networks.destest(data), steady_networks.destest(data, own_friction=False)
-    published = steady_networks.destest_published(data)
+    ours, published = steady_networks.destest(data), steady_networks.destest_published(data)
     figures = zip(
         steady_networks.DESTEST_FIGURES.values(), ours, published.min(), published.max(), strict=True
     )
@@ -69,50 +67,44 @@ def destest(data: Path) -> dict:
     heads = ["Figure", "CHPD", "Lowest published", "Highest published"]
     return {
         "destest_table": table(heads, rows),
-        "destest_miss": 1 - blank[0] / ours[0],
         "destest_within": ((published.min() <= ours) & (published.max() >= ours)).sum(),
     }
 
 
 def verbier(data: Path) -> dict:
-    runs = [steady_networks.verbier(data, own_friction) for own_friction in (True, False)]
-    plots.verbier(picture("verbier"), runs[0])
+    found = steady_networks.verbier(data)
+    plots.verbier(picture("verbier"), found)
+    spread, returns = found.trimmed_deviation_k, ", ".join(f"{k:+.2f}" for k in found.plant_return_error_k)
     rows = [
-        [
-            "Substations' supply: standard deviation, 5% trimmed at each end",
-            *(f"{run.trimmed_deviation_k:.2f}" for run in runs),
-            "1.07",
-        ],
-        ["Substations' supply: median", *(f"{run.errors.median():+.2f}" for run in runs), "0.07"],
-        [
-            "The plants' returns",
-            *(", ".join(f"{error:+.2f}" for error in run.plant_return_error_k) for run in runs),
-            "+0.37, +0.24",
-        ],
-    ]
-    heads = [
-        "Error, K",
-        "CHPD, friction at each pipe's flow",
-        "CHPD, friction at 3 m/s",
-        "The authors' simulation",
+        ["Substations' supply: standard deviation, 5% trimmed at each end", f"{spread:.2f}", "1.07"],
+        ["Substations' supply: median", f"{found.errors.median():+.2f}", "0.07"],
+        ["The plants' returns", returns, "+0.37, +0.24"],
     ]
     return {
-        "verbier_table": table(heads, rows),
-        "verbier_ours": runs[0].trimmed_deviation_k,
-        "verbier_worst": runs[0].errors.abs().max(),
+        "verbier_table": table(["Error, K", "CHPD", "The authors' simulation"], rows),
+        "verbier_ours": spread,
+        "verbier_worst": found.errors.abs().max(),
     }
 
 
-def pipe_model(_: Path) -> dict:
-    replays = []
-    for name in ("large-96", "large", "small", "small-summer"):
-        result, replay = pipe_models.replayed(name, "std")
-        off = replay.deviation
-        replays.append(
-            [name, f"{result.case.horizon.step_minutes:g}", f"{off.mean_share:.2%}", f"{off.worst_k:.1f}"]
-        )
-        if name == "large-96":
-            plots.three_nodes(picture("nodes"), result, replay)
+def schedules(_: Path) -> dict:
+    names, models = ("small", "small-summer", "small-ring", "large", "large-96"), ("plug", "std", "node")
+    found = {name: [pipe_models.checked_outside(name, model) for model in models] for name in names}
+    rows = (
+        [name, *(f"{each['supply_off_k']:.2f} K, {each['plant_heat_off']:.1%}" for each in figures)]
+        for name, figures in found.items()
+    )
+    plug, std, _node = np.max([[each["supply_off_k"] for each in row] for row in found.values()], axis=0)
+    return {
+        "schedule_table": table(["Case in `tests/cases`", *(f"`{model}`" for model in models)], rows),
+        "plug_worst": plug,
+        "std_worst": std,
+    }
+
+
+def paper_model(_: Path) -> dict:
+    result, replay = pipe_models.replayed("large-96", "std")
+    plots.three_nodes(picture("nodes"), result, replay)
     tests = {flow: pipe_models.step_test(flow) for flow in (150, 30)}
     plots.step_tests(picture("step"), tests)
     held = water_mass_kg(pipe_models.PIPE, Water()) / pipe_models.STEP_S
@@ -121,20 +113,9 @@ def pipe_model(_: Path) -> dict:
         for flow, test in tests.items()
     )
     return {
-        "std_share": pipe_models.replayed("large-96", "std")[1].deviation.mean_share,
-        "replay_table": table(["Case", "Step, min", "Mean, supply side", "Worst of both sides, K"], replays),
+        "std_share": replay.deviation.mean_share,
         "step_table": table(["Flow", "Steps of water in the pipe", "STD's worst deviation, K"], steps),
     }
-
-
-def node_schedules(_data: Path) -> dict:
-    rows = []
-    for name in ("small-summer", "large-96"):
-        (std, _), (node, replay) = (pipe_models.replayed(name, model) for model in ("std", "node"))
-        costs = (f"{result.cost:,.2f}" for result in (std, node))
-        rows.append([name, *costs, f"{std.replay.worst_k:.1f}", f"{replay.deviation.worst_k:.3f}"])
-    heads = ["Case", "Cost, STD", "Cost, node", "Worst replay, STD, K", "Worst replay, node, K"]
-    return {"node_table": table(heads, rows)}
 
 
 def main() -> None:
@@ -142,7 +123,7 @@ def main() -> None:
         sys.exit("Set CHPD_REFERENCE to the folder of the reference data.")
     data, values = Path(os.environ["CHPD_REFERENCE"]) / "data", {}
     (DOCS / "images").mkdir(parents=True, exist_ok=True)
-    for section in (liege, pongau, destest, verbier, pipe_model, node_schedules):
+    for section in (liege, pongau, destest, verbier, schedules, paper_model):
         values |= section(data)
     page = (Path(__file__).parent / "page.md").read_text(encoding="utf-8").format(**values)
     (DOCS / "validation.md").write_text(page, encoding="utf-8")

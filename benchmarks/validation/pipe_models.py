@@ -1,4 +1,4 @@
-"""The optimiser's pipe model (STD) against the node method."""
+"""Schedules under each pipe model, against water that is traced finely."""
 
 from functools import cache
 from pathlib import Path
@@ -12,7 +12,8 @@ from chpd.case.heating import Pipe
 from chpd.physics.node_method import outlet_weights
 from chpd.physics.replay import Replay, replay
 from chpd.physics.water import water_mass_kg
-from chpd.results.result import Result
+from chpd.results.result import Result, result_to_dict
+from tests.outside import check_plug_flow
 
 CASES = Path(__file__).parents[2] / "tests/cases"
 PIPE = Pipe(id="step test", length_m=2000, diameter_m=0.3127, heat_loss_w_per_m_k=0.45)
@@ -38,3 +39,7 @@ def step_test(flow: float) -> pd.DataFrame:
 def replayed(name: str, pipe_model: str) -> tuple[Result, Replay]:
     result = chpd.solve(chpd.load_case(CASES / f"{name}.json"), pipe_model=pipe_model)
     return result, replay(result.case, result.schedule)
+
+
+def checked_outside(name: str, pipe_model: str) -> dict[str, float]:
+    return check_plug_flow.measure(result_to_dict(replayed(name, pipe_model)[0]))

@@ -89,7 +89,7 @@ def three_nodes(path: Path, result: Result, replay: Replay) -> None:
     hours = np.arange(result.case.horizon.steps) * result.case.horizon.step_hours
     figure, axes = _figure(1, 3, 3.2, sharey=True)
     for plot, name in zip(axes, (ranked[0], ranked[len(ranked) // 2], ranked[-1]), strict=True):
-        plot.plot(hours, replay.supply_c[name], color=OURS, label="node method")
+        plot.plot(hours, replay.supply_c[name], color=OURS, label="Traced")
         plot.plot(hours, planned[name], "--", color=OTHER, label="STD")
         plot.set(title=f"Node {name}", xlabel="Time, h", xticks=range(0, 25, 6))
     axes[0].set_ylabel("Supply, °C")
