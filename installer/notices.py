@@ -1,5 +1,6 @@
 """The licence texts of everything that an installer holds."""
 
+import json
 import re
 from collections.abc import Iterator
 from importlib import metadata
@@ -11,10 +12,7 @@ NAME = "THIRD-PARTY-NOTICES.txt"
 _LICENCE_FILE = re.compile(r"licen[cs]e|copying|notice", re.IGNORECASE)
 _DESCRIBED_IN_EMBEDDED = ("pyside6-essentials", "shiboken6")  # their wheels hold no licence text
 _DEBIAN_TEXTS = Path("/usr/share/common-licenses")
-_FULL_TEXTS = (
-    *(_DEBIAN_TEXTS / name for name in ("LGPL-3", "GPL-3", "LGPL-2.1", "Apache-2.0", "MPL-2.0")),
-    *(HERE / "licences" / name for name in ("EPL-2.0.txt", "CeCILL-C.txt")),
-)
+_COMMON = ("LGPL-3", "GPL-3", "LGPL-2.1", "Apache-2.0", "MPL-2.0", "BSD")
 
 
 def text(site: Path, system: str, python_licence: Path) -> str:
@@ -22,7 +20,7 @@ def text(site: Path, system: str, python_licence: Path) -> str:
         ("Third-party software in CHPD", _read(HERE / "licences/embedded.txt")),
         ("Python", _read(python_licence)),
         *_libraries(site),
-        *((f"Full text: {path.name.removesuffix('.txt')}", _read(path)) for path in _FULL_TEXTS),
+        *((f"Full text: {path.name.removesuffix('.txt')}", _read(path)) for path in _full_texts(system)),
     ]
     if system == "windows":
         sections.insert(1, ("On Windows", _read(HERE / "licences/embedded-windows.txt")))
@@ -35,6 +33,13 @@ def licence_files(library: metadata.Distribution) -> list[Path]:
     return [path for path in paths if path.is_file()]
 
 
+def _full_texts(system: str) -> list[Path]:
+    kept = [
+        path for folder in ("texts", f"texts-{system}") for path in (HERE / "licences" / folder).glob("*.txt")
+    ]
+    return sorted([*kept, *(_DEBIAN_TEXTS / name for name in _COMMON)], key=lambda path: path.name.lower())
+
+
 def _libraries(site: Path) -> Iterator[tuple[str, str]]:
     for library in sorted(metadata.distributions(path=[str(site)]), key=lambda each: each.name.lower()):
         name = library.name.lower().replace("_", "-")
@@ -44,7 +49,21 @@ def _libraries(site: Path) -> Iterator[tuple[str, str]]:
                 f"{name} comes with no licence text. Describe it in installer/licences/embedded.txt."
             )
         if name != "chpd":
-            yield f"{library.name} {library.version}", "\n\n- - -\n\n".join(texts) or "See Qt, above."
+            body = "\n\n- - -\n\n".join([*texts, *_rust_libraries(library)])
+            yield f"{library.name} {library.version}", body or "See Qt, above."
+
+
+def _rust_libraries(library: metadata.Distribution) -> Iterator[str]:
+    """From the wheel's bill of materials, which names their authors and licences but holds no texts."""
+    for file in library.files or ():
+        if file.name.endswith(".cyclonedx.json"):
+            lines = [
+                f"{part['name']} {part['version']}, by {part.get('author', 'its authors')}: "
+                + ", ".join(licence["expression"] for licence in part["licenses"])
+                for part in json.loads(file.read_text(encoding="utf-8"))["components"]
+                if part.get("scope") != "excluded"
+            ]
+            yield "\n".join(["It holds these libraries:", "", *lines])
 
 
 def _read(path: Path) -> str:
