@@ -7,11 +7,11 @@ from pathlib import Path
 from xml.sax.saxutils import quoteattr
 
 from installer import windows_folder
-from installer.workshop import VERSION, Workshop, filled, require, run, say, write
+from installer.workshop import VERSION, BuildError, Workshop, filled, require, run, say, write
 
 
 def build(shop: Workshop) -> Path:
-    require("wixl")
+    require("wixl", "msiinfo")
     folder = windows_folder.build(shop)
     say("Packing the MSI")
     return pack(shop, folder, VERSION, shop.out / windows_folder.package_name(shop, ".msi"))
@@ -28,7 +28,18 @@ def pack(shop: Workshop, folder: Path, version: str, package: Path) -> Path:
         "windows/product.wxs", version=version, icon=icon, contents=contents, references=references
     )
     run("wixl", "--arch", "x64", "--output", package, write(shop.work / "product.wxs", source), cwd=folder)
+    _check_sequence(package)
     return windows_folder.sign(package)
+
+
+def _check_sequence(package: Path) -> None:
+    """Windows Installer wants nothing between these two actions, and wine would not mind."""
+    table = run("msiinfo", "export", package, "InstallExecuteSequence").splitlines()[3:]
+    actions = [row[0] for row in sorted((line.split("\t") for line in table), key=lambda row: int(row[2]))]
+    if actions[actions.index("InstallInitialize") + 1] != "RemoveExistingProducts":
+        raise BuildError(
+            f"RemoveExistingProducts must follow InstallInitialize at once: {', '.join(actions)}"
+        )
 
 
 def _contents(root: Path, here: Path, version: str, components: list[str]) -> Iterator[str]:

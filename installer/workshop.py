@@ -21,6 +21,7 @@ _DEBIAN_PACKAGES = {
     "debootstrap": "debootstrap",
     "desktop-file-validate": "desktop-file-utils",
     "makensis": "nsis",
+    "msiinfo": "msitools",
     "objdump": "binutils",
     "wine": "wine wine64",
     "wixl": "wixl",
