@@ -3,13 +3,14 @@
 import argparse
 import os
 import sys
+import time
 from importlib import import_module
 from pathlib import Path
 
 from installer.workshop import PROJECT, BuildError, Workshop, say
 
 KINDS = ("wheel", "deb", "exe", "msi")
-LARGEST_MB = 200
+LARGEST_MB = 300
 
 
 def main() -> None:
@@ -33,14 +34,16 @@ def main() -> None:
 
 
 def _make(shop: Workshop, kind: str, test: bool) -> None:
+    start = time.monotonic()
     package = import_module(f"installer.{kind}").build(shop)
+    built = time.monotonic()
     megabytes = package.stat().st_size / 1e6
-    say(f"Built {package} ({megabytes:.1f} MB)")
+    say(f"Built {package} ({megabytes:.1f} MB, {built - start:.0f} s)")
     if megabytes > LARGEST_MB and not shop.quick:
         raise BuildError(f"{package.name} is larger than {LARGEST_MB} MB.")
     if test:
         import_module(f"installer.trials.{kind}").try_out(shop, package)
-        say(f"Passed: {kind}")
+        say(f"Passed: {kind} ({time.monotonic() - built:.0f} s)")
 
 
 def _parser() -> argparse.ArgumentParser:

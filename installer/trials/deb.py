@@ -5,10 +5,9 @@ import shutil
 from functools import partial
 from pathlib import Path
 
-from installer import deb
-from installer.trials import usage
+from installer.trials import previous, usage
 from installer.trials.usage import expect
-from installer.workshop import Workshop, files, require, run, say, write
+from installer.workshop import Workshop, files, require, run, say
 
 _USER = "1000"
 # The mounts exist only in the new namespace, and end with it.
@@ -21,6 +20,7 @@ mkdir -p "$root/tmp/.X11-unix" && touch "$root$socket" && mount --bind "$socket"
 def try_out(shop: Workshop, package: Path) -> None:
     usage.require_root()
     require("debootstrap")
+    older = previous.package(shop, "deb")
     say("Installing the .deb in a bare Debian")
     bare = shop.cached(
         "bare-debian", [], lambda into: run("debootstrap", "--variant=minbase", "bookworm", into)
@@ -31,13 +31,14 @@ def try_out(shop: Workshop, package: Path) -> None:
     os.chown(home, int(_USER), int(_USER))
     with usage.screen() as display:
         inside = partial(_inside, root, display)
-        _apt_install(root, display, _older(shop))
+        copy = usage.Copy("deb", home, partial(_as_user, root, display))
+        _apt_install(root, display, older)
+        usage.expect_previous(copy)
         _apt_install(root, display, package)
-        expect(not (root / "opt/chpd/obsolete").exists(), "the upgrade removes the older version's files")
+        usage.expect_upgraded(root / "opt/chpd", shop.work / "deb/opt/chpd")
         _check_libraries(root, display)
         expect("application/x-chpd:*.chpd" in (root / "usr/share/mime/globs").read_text(), ".chpd has a type")
 
-        copy = usage.Copy("deb", home, partial(_as_user, root, display))
         usage.use_command_line(copy)
         usage.use_window(shop, copy)
         usage.add_own_solver(shop, copy, "manylinux2014_x86_64")
@@ -47,13 +48,6 @@ def try_out(shop: Workshop, package: Path) -> None:
     left = [path for folder in ("opt", "usr") for path in (root / folder).rglob("*chpd*")]
     expect(not left, "uninstalling removes the program")
     expect(files(home) == own_files, "the user's files stay")
-
-
-def _older(shop: Workshop) -> Path:
-    root = shop.empty("older-deb")
-    write(root / "opt/chpd/obsolete", "")
-    write(root / "usr/bin/chpd", "")
-    return deb.pack(root, usage.OLDER, shop.work, quick=True)
 
 
 def _apt_install(root: Path, display: str, package: Path) -> None:

@@ -2,8 +2,7 @@
 
 from pathlib import Path
 
-from installer import exe
-from installer.trials import usage, windows
+from installer.trials import previous, windows
 from installer.trials.usage import expect
 from installer.trials.wine import new_windows
 from installer.workshop import VERSION, Workshop, files, say
@@ -13,12 +12,12 @@ _STILL_RUNNING = 3
 
 
 def try_out(shop: Workshop, package: Path) -> None:
+    older = previous.package(shop, "exe")
     say("Installing the setup program under wine")
-    older = exe.pack(shop, windows.older_folder(shop), usage.OLDER, shop.work / "older-setup.exe")
     with new_windows(shop) as wine:
         wine.run(older, "/S")
         (installed,) = wine.drive.glob("users/*/AppData/Local/Programs/CHPD")
-        windows.leave_own_file(installed)
+        windows.use_previous(wine, installed)
         wine.run(package, "/S")
         expect(VERSION in wine.run("reg", "query", _ENTRY), "the list of programs shows the new version")
         windows.use(shop, wine, "exe", installed)

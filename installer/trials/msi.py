@@ -2,8 +2,7 @@
 
 from pathlib import Path
 
-from installer import msi
-from installer.trials import usage, windows
+from installer.trials import previous, windows
 from installer.trials.usage import expect
 from installer.trials.wine import Wine, new_windows
 from installer.workshop import VERSION, Workshop, say
@@ -12,12 +11,12 @@ _FAILED = 1603 % 256  # Windows Installer's status, as Linux passes it on
 
 
 def try_out(shop: Workshop, package: Path) -> None:
+    older = previous.package(shop, "msi")
     say("Installing the MSI under wine")
-    older = msi.pack(shop, windows.older_folder(shop), usage.OLDER, shop.work / "older.msi")
     with new_windows(shop) as wine:
         installed = wine.drive / "Program Files/CHPD"
         wine.run("msiexec", "/i", wine.named(older), "/qn")
-        windows.leave_own_file(installed)
+        windows.use_previous(wine, installed)
         wine.run("msiexec", "/i", wine.named(package), "/qn")
         wine.run("msiexec", "/i", wine.named(older), "/qn", status=_FAILED)
         expect(

@@ -3,18 +3,22 @@
 import importlib
 import pkgutil
 import zoneinfo
+from datetime import date
 
 import cvxpy as cp
+import numpy as np
 import pyproj
 
 import chpd
 import chpd_gui
 from chpd import bundled
+from chpd.planning.standard_demand import hourly_factors
 
 for package in (chpd, chpd_gui):
     for module in pkgutil.walk_packages(package.__path__, f"{package.__name__}."):
-        importlib.import_module(module.name)
-for library in ("python_calamine", "shapely", "openpyxl", "markdown_it", "charset_normalizer"):
+        if not module.name.endswith(("gurobi_solver", "mosek_solver")):  # these need the user's own solver
+            importlib.import_module(module.name)
+for library in ("python_calamine", "shapely", "openpyxl", "markdown_it", "charset_normalizer", "distributed"):
     importlib.import_module(library)
 
 for solver in ("CLARABEL", "HIGHS", "SCIP"):
@@ -24,6 +28,7 @@ for solver in ("CLARABEL", "HIGHS", "SCIP"):
 
 easting, _ = pyproj.Transformer.from_crs(4326, 32632, always_xy=True).transform(9, 55)
 assert abs(easting - 500_000) < 1e-3  # the middle of its zone
+assert hourly_factors("flats", date(2026, 1, 15), np.zeros(1)).min() > 0
 zoneinfo.ZoneInfo("Europe/Copenhagen")
 assert (bundled.folder("docs") / "installing.md").is_file()
-assert {"small", "large"} <= set(bundled.examples())
+assert {"small", "city"} <= set(bundled.examples())

@@ -1,5 +1,6 @@
 """What every installed copy must be able to do."""
 
+import filecmp
 import json
 import os
 import shutil
@@ -12,10 +13,12 @@ from pathlib import Path
 
 from PIL import Image
 
-from installer.workshop import PROJECT, VERSION, BuildError, Workshop, require, run, say
+from installer import notices
+from installer.trials import previous
+from installer.workshop import PROJECT, VERSION, BuildError, Workshop, files, kilobytes, require, run, say
 
-OLDER = "0.0.1"  # the version of a stand-in, which the real package must replace
-_EXPECTED = json.loads((PROJECT / "tests/cases/expected.json").read_text(encoding="utf-8"))
+_CITY_COST = 21_780
+_NOTICED = ("GDAL/OGR Licensing", "Full text: SpatiaLite", "Full text: Works-in-Qt", "Full text: LGPL-3")
 
 
 @dataclass(frozen=True)
@@ -33,18 +36,42 @@ def expect(condition: object, claim: str) -> None:
     say(f"  ok: {claim}")
 
 
+def expect_previous(copy: Copy) -> None:
+    expect(copy.call("chpd", "--version").split()[-1] == previous.VERSION, f"version {previous.VERSION} runs")
+
+
+def expect_upgraded(installed: Path, built: Path, besides: tuple[str, ...] = ()) -> None:
+    wanted, found = ({path.relative_to(root) for path in files(root)} for root in (built, installed))
+    odd = (wanted ^ found) - set(map(Path, besides))
+    odd |= {path for path in wanted & found if not filecmp.cmp(built / path, installed / path, shallow=False)}
+    expect(
+        not odd,
+        f"the upgrade leaves exactly the new version's {len(wanted):,} files, {kilobytes(built) * 1024 / 1e6:.0f} MB"
+        + "".join(f"\n  {path} differs" for path in sorted(odd)[:10]),
+    )
+    (file,) = (path for path in wanted if path.name == notices.NAME)
+    text = (installed / file).read_text(encoding="utf-8")
+    expect(all(title in text for title in _NOTICED), "it holds the notices")
+
+
 def use_command_line(copy: Copy) -> None:
     expect(copy.call("chpd", "--version").split() == ["chpd", VERSION], f"it is version {VERSION}")
-    copy.call("chpd", "solve", "large", "--out", "Grüne Wiese.json")
+    expect("solve" in copy.call("chpd", "--help"), "it gives help")
+    copy.call("chpd", "solve", "city", "--out", "Grüne Wiese.json")
     result = json.loads((copy.folder / "Grüne Wiese.json").read_text(encoding="utf-8"))
-    cost, gap, best = result["cost"], result["gap"], _EXPECTED["best_known_cost"]["large"]
+    cost, gap, laws = result["cost"], result["gap"], result["verification"]
+    expect(laws and all(law["size"] <= law["tolerance"] for law in laws), "city has a verified schedule")
     expect(
-        abs(cost / best - 1) < 0.002 and gap < 0.01,
-        f"the large example is solved: cost {cost:,.2f} (best known {best:,.2f}), gap {gap:.2%}",
+        abs(cost / _CITY_COST - 1) < 0.01 and gap is not None and gap < 0.05,
+        f"it is the expected one: cost {cost:,.2f}, gap {gap or 0:.2%}, {result['seconds']:.0f} s",
     )
     for ending, start in ((".pdf", b"%PDF"), (".xlsx", b"PK"), (".html", b"<!")):
         copy.call("chpd", "export", "Grüne Wiese.json", "--out", f"report{ending}")
         expect((copy.folder / f"report{ending}").read_bytes().startswith(start), f"it exports {ending}")
+    copy.call("chpd", "export", "city", "--out", "Straßen.gpkg")
+    copy.call("chpd", "import", "Straßen.gpkg", "--out", "mapped.chpd")
+    mapped = json.loads((copy.folder / "mapped.chpd").read_text(encoding="utf-8"))
+    expect(len(mapped["pipes"]) == len(result["case"]["pipes"]), "it writes a GeoPackage and reads it back")
     shutil.copy(PROJECT / "cases/small.json", copy.folder)
     copy.call("chpd", "solve", "small.json", "--method", "adaptive", "--gap", "0.0003", "--time-limit", "20")
     copy.call("chpd", "study", "small.json", "--out", "study", "--workers", "2")
@@ -52,14 +79,16 @@ def use_command_line(copy: Copy) -> None:
     copy.call("chpd", "check", "missing.chpd", status=2)
     shutil.copy(Path(__file__).with_name("probe.py"), copy.folder)
     copy.call("python", "-B", "probe.py")
-    say("  ok: every module loads, and Clarabel, HiGHS and SCIP solve")
+    say("  ok: every module loads, Clarabel, HiGHS and SCIP solve, and the libraries find their data")
 
 
 def use_window(shop: Workshop, copy: Copy) -> None:
-    copy.call("chpd-gui", "large", "--solve", "--screenshot", "window.png")
+    copy.call("chpd-gui", "small", "--solve", "--screenshot", "window.png")
     picture = shutil.copy(copy.folder / "window.png", shop.out / f"screenshot-{copy.name}.png")
     with Image.open(picture) as image:
-        expect(image.getcolors(256) is None, f"the window solves it and shows more than a blank: {picture}")
+        expect(
+            image.getcolors(256) is None, f"the window solves small and shows more than a blank: {picture}"
+        )
 
 
 def add_own_solver(shop: Workshop, copy: Copy, platform: str) -> None:

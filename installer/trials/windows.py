@@ -12,6 +12,7 @@ from pathlib import Path, PureWindowsPath
 import psutil
 from PIL import ImageGrab
 
+from installer import windows_folder
 from installer.trials import usage
 from installer.trials.usage import expect
 from installer.trials.wine import Wine
@@ -22,30 +23,15 @@ _OWN_FILE = "my case.chpd"
 _PATIENCE_S = 180
 
 
-def older_folder(shop: Workshop) -> Path:
-    folder = shop.empty("older-windows")
-    for name in ("chpd.exe", "chpd-gui.exe", f"{RUNTIME}/obsolete.txt"):
-        write(folder / name, "older")
-    return folder
-
-
-def leave_own_file(installed: Path) -> None:
-    expect((installed / RUNTIME / "obsolete.txt").is_file(), "an older version installs silently")
+def use_previous(wine: Wine, installed: Path) -> None:
+    usage.expect_previous(_copy(wine, "previous", installed))
     write(installed / _OWN_FILE, "")
 
 
 def use(shop: Workshop, wine: Wine, name: str, installed: Path) -> None:
-    expect(
-        not (installed / RUNTIME / "obsolete.txt").exists(), "the upgrade removes the older version's files"
-    )
+    usage.expect_upgraded(installed, windows_folder.build(shop), besides=(_OWN_FILE, "chpd-uninstall.exe"))
     expect(len(_shortcuts(wine)) == 2, "the Start menu has the window and the command prompt")
-    (folder := wine.drive / "Pläne 2026").mkdir()
-
-    def call(program: str, *arguments: str, status: int = 0) -> str:
-        file = installed / (f"{RUNTIME}/python.exe" if program == "python" else f"{program}.exe")
-        return wine.run(wine.named(file), *arguments, status=status, cwd=folder)
-
-    copy = usage.Copy(name, folder, call)
+    copy = _copy(wine, name, installed)
     usage.use_command_line(copy)
     helpers = _pythons_during(wine, lambda: usage.use_window(shop, copy))
     windowed = "Windows GUI" in run("objdump", "-p", installed / "chpd-gui.exe")
@@ -98,6 +84,16 @@ def uninstall(wine: Wine, installed: Path, registry: str, remove: Callable[[], o
     expect(
         own_files() == before and any(file.name == "chpd.log" for file in before), "cases and settings stay"
     )
+
+
+def _copy(wine: Wine, name: str, installed: Path) -> usage.Copy:
+    (folder := wine.drive / "Pläne 2026").mkdir(exist_ok=True)
+
+    def call(program: str, *arguments: str, status: int = 0) -> str:
+        file = installed / (f"{RUNTIME}/python.exe" if program == "python" else f"{program}.exe")
+        return wine.run(wine.named(file), *arguments, status=status, cwd=folder)
+
+    return usage.Copy(name, folder, call)
 
 
 def _shortcuts(wine: Wine) -> list[Path]:
