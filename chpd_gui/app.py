@@ -1,7 +1,6 @@
 """The command chpd-gui. Qt is imported only once the system is known to have what it needs."""
 
 import argparse
-import multiprocessing
 import os
 import sys
 from collections.abc import Sequence
@@ -12,7 +11,6 @@ from chpd_gui import system_check
 
 
 def main(arguments: Sequence[str] | None = None) -> None:
-    multiprocessing.freeze_support()
     options = _parser().parse_args(arguments)
     if options.screenshot and not system_check.has_display():
         os.environ["QT_QPA_PLATFORM"] = "offscreen"

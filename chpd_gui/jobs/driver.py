@@ -3,14 +3,13 @@
 It holds no Qt object and sends no signal, so the window may delete a job at any moment.
 """
 
-import multiprocessing
-import multiprocessing.connection
 import queue
 import threading
 from contextlib import suppress
 from typing import Any
 
-from chpd_gui.jobs.worker import Outcome, end_group, serve
+from chpd.processes import Child, ProcessEndedError
+from chpd_gui.jobs.worker import Outcome, serve
 
 _POLL_SECONDS = 0.03
 
@@ -23,7 +22,7 @@ class Driver(threading.Thread):
         self.outbox: queue.SimpleQueue[Any] = queue.SimpleQueue()
         self.inbox: queue.SimpleQueue[Any] = queue.SimpleQueue()
         self._preload, self._killed, self._lock = preload, False, threading.Lock()
-        self._process: Any = None
+        self._process: Child | None = None
 
     @property
     def pid(self) -> int | None:
@@ -39,48 +38,37 @@ class Driver(threading.Thread):
     def kill(self) -> None:
         with self._lock:
             self._killed = True
-            self._end_process()
-
-    def _end_process(self) -> None:
-        if self._process:
-            end_group(self._process.pid)
-            self._process.kill()
+            if process := self._process:
+                process.kill()
 
     def _run_process(self) -> Outcome:
-        context = multiprocessing.get_context("spawn")
-        ours, theirs = context.Pipe()
-        process = context.Process(target=serve, args=(theirs, self._preload), daemon=True)
-        with ours:
-            with theirs, self._lock:
-                if self._killed:
-                    return Outcome(killed=True)
-                process.start()
-                self._process = process
-            try:
-                outcome = self._converse(ours, process.sentinel)
-            finally:
-                with self._lock:
-                    self._end_process()
-                    self._process = None
-                process.join()
+        with self._lock:
+            if self._killed:
+                return Outcome(killed=True)
+            self._process = process = Child(serve, self._preload)
+        try:
+            outcome = self._converse(process)
+        finally:
+            code, self._process = process.close(), None
         if outcome or self._killed:
             return outcome or Outcome(killed=True)
         return Outcome(
-            error=f"The background process ended unexpectedly (code {process.exitcode}). "
+            error=f"The background process ended unexpectedly (code {code}). "
             "The system may have ended it for lack of memory."
         )
 
-    def _converse(self, connection: Any, sentinel: int) -> Outcome | None:
+    def _converse(self, process: Child) -> Outcome | None:
         """None if the process ends without an answer."""
-        with suppress(EOFError, OSError):
-            while True:
+        while True:
+            with suppress(ProcessEndedError):  # its answer may be waiting all the same
                 while not self.outbox.empty():
-                    connection.send(self.outbox.get())
-                if not multiprocessing.connection.wait([connection, sentinel], _POLL_SECONDS):
-                    continue
-                if not connection.poll():
-                    break
-                if isinstance(message := connection.recv(), Outcome):
-                    return message
-                self.inbox.put(message)
-        return None
+                    process.send(self.outbox.get())
+            try:
+                message = process.receive(_POLL_SECONDS)
+            except queue.Empty:
+                continue
+            except ProcessEndedError:
+                return None
+            if isinstance(message, Outcome):
+                return message
+            self.inbox.put(message)

@@ -1,8 +1,6 @@
 """The child process of a job. It imports no Qt."""
 
-import multiprocessing
 import os
-import signal
 import threading
 import traceback
 from collections.abc import Callable, Sequence
@@ -12,6 +10,7 @@ from importlib import import_module
 from typing import Any
 
 from chpd.case import InputError
+from chpd.processes import Connection, ProcessEndedError
 
 _NICENESS = 5  # the window comes first when the solver takes every core
 
@@ -29,49 +28,36 @@ class Outcome:
 class Channel:
     """A task's line to the window."""
 
-    def __init__(self, connection: Any) -> None:
-        self._connection, self._stop, self._lock = connection, threading.Event(), threading.Lock()
+    def __init__(self, connection: Connection) -> None:
+        self._connection, self._stop = connection, threading.Event()
 
     def report(self, news: Any) -> None:
-        with self._lock:
-            self._connection.send(news)
+        self._connection.send(news)
 
     def should_stop(self) -> bool:
         return self._stop.is_set()
 
     def listen(self) -> None:
-        """Any message asks for a stop. If the window is gone, so is the reason to go on."""
-        with suppress(EOFError, OSError):
-            while True:
-                self._connection.recv()
-                self._stop.set()
-        end_group(os.getpid())
-        os._exit(1)
+        """Any message asks for a stop."""
+        with suppress(ProcessEndedError):
+            self._connection.receive()
+        self._stop.set()
 
 
 Task = Callable[..., Any]  # takes a Channel first; must be a function of a module
 
 
-def end_group(leader: int) -> None:
-    """Kill a job's process together with any that it started, where the system has process groups."""
-    if hasattr(os, "killpg"):
-        with suppress(ProcessLookupError, PermissionError):
-            os.killpg(leader, signal.SIGKILL)
-
-
-def serve(connection: Any, preload: Sequence[str]) -> None:
-    multiprocessing.current_process().daemon = False  # or the task could start no processes of its own
-    if hasattr(os, "setpgid"):
+def serve(connection: Connection, preload: Sequence[str]) -> None:
+    if hasattr(os, "setpgid"):  # so that whatever the task starts is killed with it
         os.setpgid(0, 0)
         os.nice(_NICENESS)
     for module in preload:
         with suppress(Exception):  # the task will meet the same error, and report it
             import_module(module)
-    with suppress(EOFError, OSError):
-        task, arguments = connection.recv()
-        channel = Channel(connection)
-        threading.Thread(target=channel.listen, daemon=True).start()
-        channel.report(_outcome(task, channel, arguments))
+    task, arguments = connection.receive()
+    channel = Channel(connection)
+    threading.Thread(target=channel.listen, daemon=True).start()
+    channel.report(_outcome(task, channel, arguments))
 
 
 def _outcome(task: Task, channel: Channel, arguments: Sequence[Any]) -> Outcome:

@@ -1,6 +1,7 @@
 """Tasks for the tests of jobs. Child processes import this module, so it has no Qt."""
 
-import multiprocessing
+import subprocess
+import sys
 import time
 from dataclasses import replace
 
@@ -16,8 +17,7 @@ def count_until_stopped(channel):
 
 
 def never_listen(channel):
-    helper = multiprocessing.get_context("spawn").Process(target=time.sleep, args=(120,))
-    helper.start()
+    helper = subprocess.Popen([sys.executable, "-c", "import time; time.sleep(120)"])
     channel.report(helper.pid)
     time.sleep(120)
 

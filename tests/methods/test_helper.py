@@ -1,3 +1,5 @@
+import time
+
 import psutil
 import pytest
 
@@ -16,7 +18,9 @@ def test_a_helper_answers_as_this_process_does_and_its_death_is_survived():
     helper.start()
     try:
         (process,) = set(psutil.Process().children()) - before
-        assert helper.ready.wait(120)
+        patience = time.monotonic() + 120
+        while helper.cells(0, program, [program.box]) is None and time.monotonic() < patience:
+            time.sleep(0.05)
         for _ in range(2):
             (cell,) = helper.cells(0, program, [program.box])
             assert cell.bound == pytest.approx(expected.bound) and cell.split == pytest.approx(expected.split)

@@ -73,11 +73,7 @@ def test_a_local_worker_that_dies_is_replaced(tmp_path, local):
 
     def kill_midway(progress):
         if progress.done == 5 and not killed:
-            killed.extend(
-                each
-                for each in set(psutil.Process().children()) - before
-                if "spawn_main" in " ".join(each.cmdline())
-            )
+            killed.extend(set(psutil.Process().children()) - before)
             killed[0].kill()
 
     assert totals(run_study(study(), tmp_path, workers=2, on_progress=kill_midway)) == pytest.approx(

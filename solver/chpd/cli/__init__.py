@@ -1,6 +1,5 @@
 """The command line. Exit status: 0 done, 2 bad input, 3 no schedule, 1 a fault of the program."""
 
-import multiprocessing
 import os
 import sys
 
@@ -55,7 +54,6 @@ def _leave_solver_behind(status: object) -> None:
 
 
 def main(arguments: list[str] | None = None) -> None:
-    multiprocessing.freeze_support()
     for stream in (sys.stdout, sys.stderr):
         if hasattr(stream, "reconfigure"):  # a legacy console cannot show every name
             stream.reconfigure(errors="backslashreplace")

@@ -1,20 +1,15 @@
 """Where tasks run: in local processes or on a Dask cluster, behind the standard executor interface."""
 
 import logging
-import multiprocessing
-import os
-import signal
 import threading
 from collections.abc import Callable
-from concurrent.futures import Future, ProcessPoolExecutor
-from concurrent.futures.process import BrokenProcessPool
-from multiprocessing.connection import Connection
+from concurrent.futures import BrokenExecutor, Future, ThreadPoolExecutor
 from typing import Any, Protocol
 
 from chpd.case import InputError
+from chpd.processes import ProcessEndedError, Worker, cores
 
 _CONNECT_SECONDS = 10
-_THREAD_LIMITS = ("OMP_NUM_THREADS", "OPENBLAS_NUM_THREADS", "MKL_NUM_THREADS", "RAYON_NUM_THREADS")
 
 
 class Pool(Protocol):
@@ -27,58 +22,43 @@ class Pool(Protocol):
         """Gives up whatever still runs."""
 
 
-def cores() -> int:
-    return len(os.sched_getaffinity(0)) if hasattr(os, "sched_getaffinity") else os.cpu_count() or 1
-
-
 class LocalPool:
-    """Each worker is an executor of its own, so that one that dies takes only its own task with it."""
+    """A thread waits for each worker process. One that dies takes only its own task with it."""
 
     def __init__(self, workers: int | None = None) -> None:
         self._size = workers or cores()
-        self._context = multiprocessing.get_context("spawn")
-        self._lifeline, self._held = self._context.Pipe(duplex=False)
-        self._workers: dict[ProcessPoolExecutor, Future[Any]] = {}
+        self._threads, self._lock = ThreadPoolExecutor(self._size), threading.Lock()
+        self._workers: list[Worker] = []
+        self._idle: list[Worker] = []
 
     def slots(self) -> int:
         return self._size
 
     def submit(self, function: Callable[[str], Any], argument: str) -> Future[Any]:
-        for worker in [worker for worker, last in self._workers.items() if last.done()]:
-            try:
-                self._workers[worker] = worker.submit(function, argument)
-                return self._workers[worker]
-            except BrokenProcessPool:
-                del self._workers[worker]
-                worker.shutdown()
-        worker = ProcessPoolExecutor(1, self._context, _start_worker, (self._lifeline,))
-        added = [name for name in _THREAD_LIMITS if name not in os.environ]
-        os.environ.update(dict.fromkeys(added, "1"))  # the libraries read these as the worker loads them
-        try:
-            self._workers[worker] = worker.submit(function, argument)
-        finally:
-            for name in added:
-                del os.environ[name]
-        return self._workers[worker]
+        with self._lock:
+            if not self._idle:
+                self._workers.append(Worker())
+                self._idle.append(self._workers[-1])
+            return self._threads.submit(self._call, self._idle.pop(), function, argument)
 
     def close(self) -> None:
-        self._held.close()
         for worker in self._workers:
-            worker.shutdown(cancel_futures=True)
-        self._lifeline.close()
+            worker.kill()
+        self._threads.shutdown(cancel_futures=True)
+        for worker in self._workers:
+            worker.close()
 
-
-def _start_worker(lifeline: Connection) -> None:
-    """The worker ends as soon as the study lets go of the line, which it also does by being killed."""
-
-    def watch() -> None:
+    def _call(self, worker: Worker, function: Callable[[str], Any], argument: str) -> Any:
+        is_alive = True
         try:
-            lifeline.poll(None)
+            return worker.call(function, argument)
+        except ProcessEndedError:
+            is_alive = False
+            worker.close()
+            raise BrokenExecutor from None
         finally:
-            os._exit(0)
-
-    signal.signal(signal.SIGINT, signal.SIG_IGN)
-    threading.Thread(target=watch, daemon=True).start()
+            with self._lock:
+                self._idle += [worker] * is_alive
 
 
 def _check_address(address: str) -> None:

@@ -5,7 +5,6 @@ problem. A large one is decomposed into blocks of steps, whose links are priced 
 The blocks' bounds add up to a Lagrangian bound, which is valid at any prices.
 """
 
-import os
 from collections.abc import Callable, Iterable
 from concurrent.futures import Future, ThreadPoolExecutor
 from dataclasses import replace
@@ -13,6 +12,7 @@ from typing import NamedTuple, TypeVar
 
 import numpy as np
 
+from chpd import processes
 from chpd.case.case import Array
 from chpd.methods.bounds.relaxing import Relaxed, relaxed
 from chpd.methods.run import Run
@@ -123,5 +123,4 @@ def in_parallel(run: Run, work: Callable[[T], R], items: Iterable[T], busy_cores
 
 
 def cores(run: Run) -> int:
-    available = len(os.sched_getaffinity(0)) if hasattr(os, "sched_getaffinity") else os.cpu_count()
-    return run.options.workers or available or 1
+    return run.options.workers or processes.cores()
