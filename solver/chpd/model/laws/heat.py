@@ -1,4 +1,4 @@
-"""Temperatures in the heating network: consumers, plants, pipes and mixing."""
+"""Temperatures in the heating network under the paper's pipe models: consumers, plants, pipes and mixing."""
 
 from dataclasses import dataclass
 from typing import Any
@@ -15,7 +15,7 @@ from chpd.model.transport import Transport
 from chpd.physics.water import water_mass_kg
 
 _START_RETURN_MARGIN_K = 1.0
-_TEMPERATURE_SPRING = 0.1  # against that of a flow, for the same change in heat
+_TEMPERATURE_WEIGHT = 0.1  # a proximal weight, against that of a flow, for the same change in heat
 
 
 @dataclass(frozen=True)
@@ -64,7 +64,7 @@ class Heat:
 
     def _proximal_weight(self, flow: Array) -> Array:
         typical = flow.mean(axis=1, keepdims=True) + 1e-4
-        return self.layout.mw_per_kg_s_k * typical * self.model.hours * _TEMPERATURE_SPRING / USUAL_SPREAD_K
+        return self.layout.mw_per_kg_s_k * typical * self.model.hours * _TEMPERATURE_WEIGHT / USUAL_SPREAD_K
 
     def _leave(self, side: str, node: Index, flow: Expression) -> Stream:
         temperature = self.node_c[side][node]
@@ -83,7 +83,7 @@ class Heat:
         return change, gained
 
     def _consumers(self) -> Outputs:
-        """heat = c·m·(supply - return)."""
+        """(T1) heat = c·m·(supply - return)."""
         model, net, users, flow = self.model, self.layout, self.layout.consumers, self.water.consumer_flow
         node, demand, c = net.nodes.rows(users.names("node")), users["heat_mw"], net.mw_per_kg_s_k
         usual = self.usual["supply"] - demand / (c * np.maximum(self.water.directions.consumer_flow, 1e-9))
@@ -109,7 +109,7 @@ class Heat:
         return Outputs(users, quantities)
 
     def _plants(self, supplied_mw: Expression) -> Outputs:
-        """Σ heat = c·m·(supply - return)."""
+        """(T3) Σ heat = c·m·(supply - return)."""
         net, plants, flow = self.layout, self.layout.plants, self.water.plant_flow
         node = net.nodes.rows(plants.names("node"))
         _, given = self._warming(
@@ -125,7 +125,7 @@ class Heat:
         mass = pipes.spread(water_mass_kg(pipe, model.case.water) for pipe in pipes.items)
         held = mass / (model.hours * 3600)
         leak = pipes["heat_loss_w_per_m_k"] * pipes["length_m"] / model.case.water.heat_capacity_j_per_kg_k
-        ground, quantities, final_heat = np.broadcast_to(self.ground, pipes.shape), {}, []
+        quantities, final_heat = {}, []
         for side, start, end in (
             ("supply", way.upstream, way.downstream),
             ("return", way.downstream, way.upstream),
@@ -134,13 +134,7 @@ class Heat:
             initial = pipes[f"initial_{side}_c"] if model.case.boundary == "initial" else None
             outlet = self._outlet(side, initial)
             if self.pipe_model == "node":
-                constants = [
-                    held,
-                    leak / np.maximum(held, 1e-12),
-                    ground,
-                    np.nan if initial is None else initial,
-                ]
-                model.zero(outlet - model.term(Transport, [inlet.flow, inlet.temperature], constants))
+                self._node_method(inlet, outlet, held, leak, initial)
                 self._arrive(side, end, inlet.flow, outlet)
             else:
                 self._std(inlet, self._arrive(side, end, inlet.flow, outlet), held, leak, initial, side)
@@ -162,17 +156,25 @@ class Heat:
         return float(min(source.min() for source in sources))
 
     def _outlet(self, side: str, initial: Array | None) -> Expression:
-        """STD rings at low flows; it may not do so to below the ground's temperature."""
+        """STD oscillates at low flows; it may not do so to below the ground's temperature."""
         coldest, hottest = self._coldest(side, initial), self._hottest(side, initial)
         within = (coldest, 2 * hottest - coldest)
         return self.model.variable(
             self.layout.pipes, ("outlet", coldest), within=within, start=self.usual[side]
         )
 
+    def _node_method(
+        self, inlet: Stream, outlet: Expression, held: Array, leak: Array, initial: Array | None
+    ) -> None:
+        """(T9) The outlet is the mean inlet of the steps in which its water entered, cooled for its age."""
+        ground = np.broadcast_to(self.ground, held.shape)
+        constants = [held, leak / np.maximum(held, 1e-12), ground, np.nan if initial is None else initial]
+        self.model.zero(outlet - self.model.term(Transport, [inlet.flow, inlet.temperature], constants))
+
     def _std(
         self, inlet: Stream, outlet: Stream, held: Array, leak: Array, initial: Array | None, side: str
     ) -> None:
-        """M·(mean - mean before)/Δt + m·(outlet - inlet) + (λ·L/c)·(mean - ground) = 0."""
+        """(T8) M·(mean - mean before)/Δt + m·(outlet - inlet) + (λ·L/c)·(mean - ground) = 0."""
         model, ground = self.model, np.broadcast_to(self.ground, held.shape)
         within = (self._coldest(side, initial), self._hottest(side, initial))
         mean = model.define((inlet.temperature + outlet.temperature) / 2, within=within)
@@ -184,9 +186,17 @@ class Heat:
             times(held, model.define(mean - before)) + gained + times(leak, mean - ground), where=~ideal
         )
         model.zero(outlet.temperature - inlet.temperature, where=ideal)
-        # The same law, solved for each unknown.
-        nothing, soil = model.fixed(np.zeros(held.shape)), model.fixed(ground)
-        real = np.flatnonzero(~ideal[:, 0])
+        self._std_as_blends(inlet, outlet, mean, before, held, leak)
+
+    def _std_as_blends(
+        self, inlet: Stream, outlet: Stream, mean: Expression, before: Expression, held: Array, leak: Array
+    ) -> None:
+        """For bound tightening only: the same law, solved for each unknown as a weighted mean."""
+        model, real = self.model, np.flatnonzero(held[:, 0])
+        nothing, soil = (
+            model.fixed(np.zeros(held.shape)),
+            model.fixed(np.broadcast_to(self.ground, held.shape)),
+        )
         for unknown, inlet_extra, share in (
             (mean, 0 * held, 0.5),
             (outlet.temperature, -(held + leak) / 2, 1.0),
@@ -200,21 +210,21 @@ class Heat:
                 model.blend(unknown[real], ingredient[real], weight[real], extra[real])
 
     def _pool(self, before: Expression, held: Array) -> None:
-        """For a linearised step, a pipe's earlier temperature moves as the mean of its pool does."""
+        """A hint for the search: in a linearised step, a pipe's earlier temperature moves as the mean of its pool does."""
         model, member = self.model, self.water.directions.pools(held[:, 0])
         if member is not None:
             change = model.variable((member.shape[1], model.steps), within=(-20, 20))
             model.proxy(before, member @ change, self.water.pipe_flow, held)
 
     def _keep_final_heat(self, final_kg_k: Expression, initial_kg_k: float) -> None:
-        """So that the last hours do not drain the network."""
+        """(T7) So that the last hours do not drain the network."""
         mwh_per_kg_k = self.layout.mw_per_kg_s_k / 3600
         wanted = self.model.case.end_pipe_heat_mwh
         least = initial_kg_k * mwh_per_kg_k if wanted is None else wanted
         self.model.at_most(least, mwh_per_kg_k * final_kg_k, None, "end_pipe_heat_mwh", whole_horizon=True)
 
     def _mixing(self, side: str) -> None:
-        """What arrives at a node leaves it. Where one stream arrives alone, that is linear."""
+        """(T4) What arrives at a node leaves it. Where one stream arrives alone, that is linear."""
         model, count = self.model, len(self.layout.nodes)
         arriving, leaving = (_joined(streams[side]) for streams in (self.arriving, self.leaving))
         nodes = sparse.eye_array(count, format="csr")

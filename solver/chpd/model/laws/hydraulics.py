@@ -1,4 +1,4 @@
-"""Flows and pressures in the heating network. Flows are sizes, along each pipe's direction."""
+"""Flows and pressures in the heating network under the paper's pipe models. Flows are sizes, along each pipe's direction."""
 
 from typing import Any
 
@@ -13,7 +13,7 @@ from chpd.model.network import Directions
 from chpd.model.sheet import Sheet
 from chpd.physics.water import bar_per_metre, consumer_resistance
 
-_PRESSURE_SPRING = 1e-3
+_PRESSURE_WEIGHT = 1e-3
 USUAL_SPREAD_K = 40.0  # between supply and return; it only scales the search
 
 
@@ -27,19 +27,16 @@ class Hydraulics:
             self._flow(net.pipes, directions.pipe_flow, steered=False) if len(net.pipes) else None
         )
         self.supply_bar = model.variable(net.nodes, "p_min_bar", "p_max_bar")
-        # Nothing prices the level of pressure, so a weak spring keeps it from wandering.
-        spring = _PRESSURE_SPRING * model.hours / len(net.nodes)
-        self.return_bar = model.variable(net.nodes, "p_min_bar", "p_max_bar", proximal_weight=spring)
+        # Nothing prices the level of pressure, so a small proximal weight keeps it from wandering.
+        weight = _PRESSURE_WEIGHT * model.hours / len(net.nodes)
+        self.return_bar = model.variable(net.nodes, "p_min_bar", "p_max_bar", proximal_weight=weight)
         self.difference = model.define(self.supply_bar - self.return_bar)
         nodes = sparse.eye_array(len(net.nodes), format="csr")
         self.leaves, self.enters = nodes[directions.upstream], nodes[directions.downstream]
 
     def laws(self) -> list[Outputs]:
         net, model = self.layout, self.model
-        surplus = net.at_plant.T @ self.plant_flow - net.at_consumer.T @ self.consumer_flow
-        if self.pipe_flow is not None:
-            surplus = surplus + (self.enters - self.leaves).T @ self.pipe_flow
-        model.zero(surplus)
+        self._continuity()
         outputs = [
             Outputs(net.nodes, {"supply_bar": self.supply_bar, "return_bar": self.return_bar}),
             Outputs(net.consumers, {"flow_kg_s": self.consumer_flow}),
@@ -59,6 +56,14 @@ class Hydraulics:
         model.at_most(0, net.in_part @ spare_work, role="cut")
         return outputs
 
+    def _continuity(self) -> None:
+        """(H1) What reaches a node leaves it."""
+        net = self.layout
+        surplus = net.at_plant.T @ self.plant_flow - net.at_consumer.T @ self.consumer_flow
+        if self.pipe_flow is not None:
+            surplus = surplus + (self.enters - self.leaves).T @ self.pipe_flow
+        self.model.zero(surplus)
+
     def _flow(self, sheet: Sheet[Any], usual: Array, steered: bool) -> Expression:
         typical = np.maximum(usual, 0.05 * usual.max(axis=1, keepdims=True) + 1e-4)
         heat_per_flow = self.layout.mw_per_kg_s_k * USUAL_SPREAD_K * self.model.hours
@@ -77,7 +82,7 @@ class Hydraulics:
         return pump_laws(model, pumps, flow, most_flow)
 
     def _plants(self, lift: Expression, work: Expression) -> Expression:
-        """With a pump, supply - return ≤ lift. Returns the work put in, by node."""
+        """(H5) With a pump, supply - return ≤ lift. Returns the work put in, by node."""
         net, model = self.layout, self.model
         across = self.difference[net.nodes.rows(net.plants.names("node"))]
         given = model.product(self.plant_flow, across)
@@ -89,7 +94,7 @@ class Hydraulics:
         return net.at_plant.T @ given
 
     def _consumers(self) -> Expression:
-        """supply - return ≥ max(dp_min, resistance·m²). Returns the work used, by node."""
+        """(H4) supply - return ≥ max(dp_min, resistance·m²). Returns the work used, by node."""
         net, model, users, flow = self.layout, self.model, self.layout.consumers, self.consumer_flow
         across = self.difference[net.nodes.rows(users.names("node"))]
         resistance = users.spread(consumer_resistance(user, model.case.water) for user in users.items)
@@ -101,7 +106,7 @@ class Hydraulics:
         return net.at_consumer.T @ model.product(flow, across)
 
     def _pipes(self, lift: Expression, work: Expression) -> Expression:
-        """Darcy-Weisbach on both sides: the drop is mu·m². Returns the work used, by node."""
+        """(H2, H3) Darcy-Weisbach on both sides: the drop is mu·m². Returns the work used, by node."""
         net, model, flow = self.layout, self.model, self.pipe_flow
         fall, square = self.leaves - self.enters, model.product(flow, flow)
         drop, downhill = (
