@@ -60,13 +60,18 @@ class Search:
         "pressure": 50.0,
         "final heat": 1e9,
     }
-    NEAREST = 4  # of each limit, so many elements are heeded in each step, beside those that have been broken before
+    # Of each limit, so many elements for every two plants are heeded in each step, beside those that were broken before.
+    NEAREST = 4
     MERIT_SHARE = (
         0.004  # of the penalties: what the merit of a step charges for new violations, beyond their duals
     )
     # A bypass is used where an e-fold of its flow adds this many kelvin, alone or together with its neighbours.
     USEFUL_ALONE_K, USEFUL_TOGETHER_K = 2.0, 5.0
     GUIDANCE = 3.0  # in costs of a step, for each kelvin off the heating curve
+    GUIDED_PENALTY = 10.0  # how much more the limits weigh against that
+    ABSORBED_SHARE = (
+        5e-5  # of the turnover: what a small case may gain from the tolerance of its plants' returns
+    )
     WINDOW_TRANSITS, MOST_CELLS, CELL_VALUES = 4.0, 4, 20_000  # the derivatives' reach and resolution in time
 
 
@@ -147,7 +152,7 @@ class FlowDirections:
 
 
 class HeatingCurve:
-    """The weather-compensated baseline under the paper's pipe models. Its prices only steer, and are no cost."""
+    """The weather-compensated baseline. Its prices only steer, and are no cost."""
 
     LOSS_ALLOWANCE_K = 5.0  # by which a default curve stays above what the neediest node asks for
     GUIDANCE_PRICE_PER_MWH = 3000.0  # of the heat by which a plant misses its curve

@@ -9,7 +9,7 @@ import numpy as np
 from chpd.case.case import Array
 from chpd.methods.scales import typical_price
 from chpd.methods.search.limits import Limit, Limits
-from chpd.methods.tuning import Search
+from chpd.methods.tuning import HeatingCurve, Search
 from chpd.model.program import Program
 from chpd.model.set_points import SOFT, Operation, set_point_model
 from chpd.model.terms import Index
@@ -54,7 +54,9 @@ class Problem:
         self.simulator = Simulator(net, may_fall_short=bool(net.case.unserved_heat_price_per_mwh))
         self.model = set_point_model(net, operation)
         self.places, self.limits = self.model.places, Limits(self.simulator, self.model, demand_margin)
-        self.price = typical_price(self.model.model.program)
+        program = self.model.model.program
+        is_shedding = np.isin(np.arange(program.size), self.places.get("served", ()))
+        self.price = typical_price(replace(program, cost=program.cost * ~is_shedding))
         hours = net.case.horizon.step_hours
         self.step_cost = self.price * hours * max(float(net.demand_mw.sum(axis=0).mean()), 1e-4)
         kinds = {"supply": self.places["supply"], "share": self.places["share"][net.followers]}
@@ -75,6 +77,18 @@ class Problem:
         """Whether the search has had its share of simulations."""
         return self.simulator.work > (Search.WORK_LARGE if self.is_large else Search.WORK)
 
+    @cached_property
+    def marched_together(self) -> Index:
+        """Separate network by column: a set-point that acts on it, or -1. Some act on all networks."""
+        net = self.net
+        part = net.part[net.plant_node[np.r_[np.arange(len(net.plants)), net.followers].astype(np.intp)]]
+        most, common = np.bincount(part).max(), np.arange(len(part), len(self.kinds))
+        table = np.full((net.part.max() + 1, most + len(common)), -1)
+        for number, row in enumerate(table):
+            own = np.flatnonzero(part == number)
+            row[: len(own)], row[most:] = own, common
+        return table
+
     def by_kind(self, values: dict[str, float], relative: int = 1) -> Array:
         """One value a set-point, as a column. Those of the total flow are relative to its size."""
         size = {"total": float(self._usual_flow.sum(axis=0).max()) ** relative}
@@ -84,17 +98,21 @@ class Problem:
     def penalties(self) -> Array:
         """Of each group of limits, as a column."""
         penalties = np.array([[Search.PENALTY[name]] for name in SOFT]) * self.step_cost * self.penalty_scale
-        shed = (self.net.case.unserved_heat_price_per_mwh or 0) / self.price
-        return np.asarray(penalties * max(1, shed / 10) * (10 if self.operation.curve_c is not None else 1))
+        guided = Search.GUIDED_PENALTY if self.operation.curve_c is not None else 1
+        return np.asarray(penalties * guided * max(1, self._shedding_price / self.price / 10))
 
     @property
     def heat_penalty(self) -> float:
         """For a MW in a step."""
-        shed, guided = self.net.case.unserved_heat_price_per_mwh or 0, self.operation.curve_c is not None
-        usual = max(
-            Search.HEAT_PENALTY * self.price * (100 if guided else 1), 3 * shed * (30 if guided else 1)
-        )
+        guided = Search.GUIDED_PENALTY**2 if self.operation.curve_c is not None else 1
+        usual = max(Search.HEAT_PENALTY * self.price * guided, 3 * self._shedding_price)
         return usual * self.net.case.horizon.step_hours * self.penalty_scale
+
+    @property
+    def _shedding_price(self) -> float:
+        """What the search charges for unserved heat. An operator would leave the heating curve before anyone goes cold."""
+        price = self.net.case.unserved_heat_price_per_mwh or 0
+        return price * (HeatingCurve.SERVICE_FIRST if self.operation.curve_c is not None else 1)
 
     def program(self) -> Program:
         """With the costs that only steer the search. No schedule's cost holds them."""
@@ -106,9 +124,9 @@ class Problem:
         cost[places["supply level"]] = cost[places["return level"]] = 1e-6 * self.step_cost
         if "off curve" in places:
             cost[places["off curve"]] = Search.GUIDANCE * self.step_cost
-            if "served" in places:  # an operator would leave the curve before anyone goes cold
-                offset -= 29 * cost[places["served"]].sum()
-                cost[places["served"]] *= 30
+            if "served" in places:
+                offset -= (HeatingCurve.SERVICE_FIRST - 1) * cost[places["served"]].sum()
+                cost[places["served"]] *= HeatingCurve.SERVICE_FIRST
         return replace(program, cost=cost, cost_offset=offset)
 
     def start(self, leader: int | None = None) -> Array:
@@ -168,6 +186,12 @@ class Problem:
             )
         x = self.model.model.program.completed(x)
         return Point(x, state, self.limits.at(state, x))
+
+    def with_simulated_returns(self, point: Point) -> Point:
+        """Without what the dispatch has added to the plants' returns, since no step that moves set-points may."""
+        x = point.x.copy()
+        x[self.places["warmer"]] = x[self.places["colder"]] = 0
+        return self.at(x, point.state)
 
     def open_all_bypasses(self) -> None:
         self.simulator.bypass_max = np.broadcast_to(self.net.bypass_max, self.net.demand_mw.shape)

@@ -141,9 +141,9 @@ class Response:
         chosen = np.zeros(excess.shape, bool) if broken is None else broken.copy()
         for zone in np.unique(zones):
             members = np.flatnonzero(zones == zone)
-            nearest = np.argsort(-nearness[members], axis=0, kind="stable")[
-                : 1 if limit.kind == "nodes" and limit.by_variable else Search.NEAREST
-            ]
+            plants = len(self._net.plants) if limit.zone is None else 1
+            count = 1 if limit.kind == "nodes" and limit.by_variable else Search.NEAREST * max(plants // 2, 1)
+            nearest = np.argsort(-nearness[members], axis=0, kind="stable")[:count]
             chosen[members[nearest], np.arange(excess.shape[1])] = True
         item, step = np.nonzero(chosen & (nearness > -Search.NEAR[limit.soft]))
         margin = 0 if self.frozen else Search.MARGIN[limit.soft]
@@ -217,9 +217,32 @@ class Response:
         transit = 2 * net.mass_kg.sum() / (self.point.state.flows.plant.sum(axis=0).mean() * net.seconds)
         return int(min(Search.WINDOW_TRANSITS * transit / 2 + 3, max(2 * net.steps, 48)))
 
+    def _marched(self) -> sparse.csr_array:
+        """Separate networks do not feel each other, so one march answers for a set-point of each of them."""
+        table, steps, outputs = self.problem.marched_together, self._net.steps, self._outputs
+        marches, controls = table.shape[1], len(self.problem.kinds)
+        together = np.zeros((controls, marches))
+        together[table[table >= 0], np.nonzero(table >= 0)[1]] = 1
+        inputs = sparse.csr_array(
+            self._inputs @ sparse.kron(sparse.eye_array(steps), sparse.csr_array(together))
+        )
+        found, u = (
+            sparse.coo_array(self.linear.responses(outputs, inputs, self._window)),
+            self.linear.unknowns,
+        )
+        step, march = np.divmod(found.col, marches)
+        control = table[u.parts(self._net)[outputs.indices[outputs.indptr[found.row]] % u.size], march]
+        kept = control >= 0
+        place = found.row[kept], (step * controls + control)[kept]
+        return sparse.csr_array((found.data[kept], place), (self._count, steps * controls))
+
+    def release(self) -> None:
+        """Frees the linearised network, which is large. It is made again if it is needed."""
+        vars(self).pop("linear", None)
+
     @cached_property
     def _jacobian(self) -> sparse.csr_array:
-        jacobian = self.linear.responses(self._outputs, self._inputs, self._window)
+        jacobian = self._marched()
         if self._final:
             slopes = (
                 self._inputs.T

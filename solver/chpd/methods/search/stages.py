@@ -41,7 +41,7 @@ def _restored(run: Run, search: TrustRegion, iterate: Iterate) -> Feasible | Ite
     if not len(program.open_binaries):
         return search.restore(iterate)
     point, last = search.dispatched(iterate.point, program, iterate.last)
-    iterate = replace(iterate, point=point, last=iterate.last or last)
+    iterate = replace(iterate, point=search.problem.with_simulated_returns(point), last=iterate.last or last)
     if (generous := rounded_up(program, point.x)) is not None:
         found = search.restore(replace(iterate, program=with_fixed_binaries(program, generous)), steps=3)
         if isinstance(found, Feasible):

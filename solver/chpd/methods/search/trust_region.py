@@ -56,6 +56,7 @@ class TrustRegion:
     def __init__(self, run: Run, problem: Problem) -> None:
         self._run, self.problem = run, problem
         self._broken: dict[int, Mask] = {}  # lazy constraints: the limits that some step has run into
+        self._latest: Response | None = None
 
     def begin(self, x: Array, near: Point | None = None) -> Iterate:
         problem = self.problem
@@ -74,7 +75,12 @@ class TrustRegion:
                 found = np.zeros(excess.shape, bool)
                 found[excess.argmax(axis=0), np.arange(len(worst))] = worst > 0
                 self._broken[number] = self._broken.get(number, False) | found
-        return Response(self.problem, point, self._broken, frozen)
+        if frozen:
+            return Response(self.problem, point, self._broken, frozen)
+        if self._latest:
+            self._latest.release()
+        self._latest = Response(self.problem, point, self._broken)
+        return self._latest
 
     def improve(
         self,
@@ -173,12 +179,16 @@ class TrustRegion:
                 point = problem.simulated(point.x, point)
             if self._keeps_limits(point) and point.state.miss_k < 3 * SETTLED_K:
                 point, dispatch = self.dispatched(point, iterate.program, last)
-                if dispatch and self._is_balanced(point) and self._keeps_limits(point):
+                is_exact = (
+                    problem.is_large or number >= min(3, steps) or not self._gains_from_tolerance(point)
+                )
+                if dispatch and is_exact and self._is_balanced(point) and self._keeps_limits(point):
                     incumbent = verified(problem, point, dispatch)
                     if incumbent.holds:
+                        point = problem.with_simulated_returns(point)
                         return Feasible(incumbent, replace(iterate, point=point, last=last or dispatch))
                     log.debug("not verified: %s", [each for each in incumbent.residuals if not each.holds])
-                last = last or dispatch
+                point, last = problem.with_simulated_returns(point), last or dispatch
             if number == steps:
                 break
             response = self.response(point)
@@ -244,6 +254,13 @@ class TrustRegion:
     def _keeps_limits(self, point: Point) -> bool:
         allowed = _HOLDS | ({"shortfall": np.inf} if self.problem.simulator.may_fall_short else {})
         return all(point.violation[SOFT.index(name)].max() <= most for name, most in allowed.items())
+
+    def _gains_from_tolerance(self, point: Point) -> bool:
+        """A return that is stated a little warmer than it is saves heat. One more step mostly does without that."""
+        problem, x, case = self.problem, point.x, self.problem.net.case
+        saved_mw = problem.net.mw_per_kg_s_k * np.sum(x[problem.places["flow"]] * x[problem.places["warmer"]])
+        worth = saved_mw * case.horizon.step_hours * max(problem.price, case.unserved_heat_price_per_mwh or 0)
+        return bool(worth > Search.ABSORBED_SHARE * turnover(problem.model.model.program, x))
 
     def _is_balanced(self, point: Point) -> bool:
         places = self.problem.places

@@ -42,6 +42,11 @@ class Unknowns:
         consumer, plant, pipe, temperature = np.split(np.arange(counts[-1]), counts[:-1])
         return Unknowns(consumer, plant, pipe, temperature.reshape(sides, -1, cells), int(counts[-1]))
 
+    def parts(self, net: Network) -> Rows:
+        """To which of the separate networks each belongs."""
+        nodes = np.indices(self.temperature.shape)[1].ravel()
+        return net.part[np.r_[net.consumer_node, net.plant_node, net.start, nodes]]
+
 
 class Entries:
     """Coefficients, collected as (step, row, steps back, unknown, value) with any shapes that broadcast."""
@@ -72,7 +77,8 @@ class Linearised:
         self._hydraulics()
         for side in range(len(self._means)):
             self._mixing(side, cooling_k)
-        self._factorise(*self._entries.arrays())
+        entries, self._entries = self._entries.arrays(), Entries()
+        self._factorise(*entries)
 
     def _consumers(self, by_flow: Array, by_supply: Array) -> None:
         u, steps = self.unknowns, self._steps
@@ -193,7 +199,7 @@ class Linearised:
             splu(blocks[:, t * size : (t + 1) * size], permc_spec="COLAMD", relax=1, panel_size=1)
             for t in range(steps)
         ]
-        self._past = [each[~now] for each in (step, row, back, unknown, value)]
+        self._past = [*(each[~now].astype(np.int32) for each in (step, row, back, unknown)), value[~now]]
 
     def _history(
         self, columns: Rows, width: int, chosen: np.ndarray | slice = slice(None)
@@ -205,7 +211,7 @@ class Linearised:
     def _by_step(self, matrix: sparse.csr_array) -> list[sparse.csr_array]:
         return [matrix[t * self.unknowns.size : (t + 1) * self.unknowns.size] for t in self._steps]
 
-    @cached_property
+    @property
     def _wrapped(self) -> sparse.csr_array:
         return self._history((self._past[0] - self._past[2]) % self.net.steps, self.net.steps)
 
