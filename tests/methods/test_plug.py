@@ -58,11 +58,9 @@ def test_the_water_turns_round_when_the_plants_swap_prices():
 def test_substations_return_their_lowest_unless_their_supply_needs_a_bypass():
     result = plug("large")
     for user in result.case.consumers:
-        back, supply = (
-            result.schedule["consumers"][user.id]["return_c"],
-            result.schedule["nodes"][user.node]["supply_c"],
-        )
-        assert all(abs(b - 45) < 0.1 or s < 69 for b, s in zip(back, supply, strict=True))
+        back, node = result.schedule["consumers"][user.id]["return_c"], result.case.by_id()[user.node]
+        for returned, supply in zip(back, result.schedule["nodes"][node.id]["supply_c"], strict=True):
+            assert abs(returned - user.return_min_c) < 0.1 or supply < node.supply_min_c + 1
 
 
 def test_a_bypass_lets_through_what_keeps_a_service_pipe_warm():

@@ -25,7 +25,7 @@ seeds = st.integers(0, 10_000)
 
 @cache
 def scheduled(number):
-    run = Run(random_case((2, 3, 6, 7)[number], most_nodes=5, steps=4), Options(gap=0.5))
+    run = Run(random_case((2, 3, 6, 7)[number], most_nodes=5, steps=4), Options(gap=0.5, pipe_model="std"))
     convex(run)
     program = run.best.model.program
     descent = Descent(with_fixed_binaries(program, run.best.x), run.solvers, run.best.x)

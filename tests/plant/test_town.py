@@ -16,14 +16,15 @@ def test_each_day_is_valid_without_a_warning(day):
     assert validate(chpd.load_case(CASES / f"town-{day}.json")) == []
 
 
-def test_a_spring_afternoon_has_a_proven_gap_and_beats_both_practices():
+@pytest.mark.parametrize(("pipe_model", "gap"), [("std", 0.02), ("plug", 0.03)])
+def test_a_spring_afternoon_has_a_proven_gap_and_beats_both_practices(pipe_model, gap):
     day, first, steps = chpd.load_case(CASES / "town-spring.json"), 15, 5
     case = day.changed(
         horizon={"start": day.horizon.start + timedelta(hours=first), "steps": steps},
         profiles={name: values[first : first + steps] for name, values in day.profiles.items()},
     )
-    best = chpd.solve(case)
-    assert best.gap <= 0.02
+    best = chpd.solve(case, pipe_model=pipe_model)
+    assert best.gap <= gap
     assert best.schedule["chps"]["Engine 2"]["on"] == [0] * steps
     for practice in ("constant-flow", "weather-compensated"):
-        assert chpd.solve(case, practice).cost > best.cost
+        assert chpd.solve(case, practice, pipe_model=pipe_model).cost > best.cost

@@ -194,7 +194,7 @@ def test_selecting_an_element_shows_its_day(window, results, hand, qtbot, show):
     day = results.element_day
     qtbot.waitUntil(lambda: day.isVisible() and day.is_current)
     assert day.plot.chart.curves[0].y.tolist() == [2, -1]
-    assert not day.plot.visibleRegion().isEmpty()
+    qtbot.waitUntil(lambda: not day.plot.visibleRegion().isEmpty())
 
 
 def test_the_price_of_a_chosen_place_is_plotted(window, results, hand, show, turn_to):
