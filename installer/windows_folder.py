@@ -29,9 +29,10 @@ _PYTHON_URL = "https://www.python.org/ftp/python/3.11.9/python-3.11.9-embed-amd6
 _PYTHON_SHA256 = "009d6bf7e3b2ddca3d784fa09f90fe54336d5b60f0e0f305c37f400bf83cfd3b"
 _LONGEST_PATH = 170  # of Windows' 260 characters, the rest is for the folder that the user chooses
 _PART_OF_WINDOWS = """
-    advapi32 authz bcrypt bcryptprimitives cabinet comdlg32 crypt32 d3d9 d3d11 d3d12 dwmapi dwrite dxgi gdi32
-    icuuc imm32 iphlpapi kernel32 mpr mscms msi msvcrt netapi32 ntdll ole32 oleaut32 pdh powrprof psapi rpcrt4
-    secur32 setupapi shell32 shlwapi uiautomationcore user32 userenv uxtheme version winmm winspool ws2_32 wtsapi32
+    advapi32 authz bcrypt bcryptprimitives cabinet comctl32 comdlg32 crypt32 d3d9 d3d11 d3d12 dwmapi dwrite
+    dxgi gdi32 icuuc imm32 iphlpapi kernel32 mpr mscms msi msvcrt netapi32 ntdll ole32 oleaut32 pdh powrprof
+    psapi rpcrt4 secur32 setupapi shell32 shlwapi uiautomationcore user32 userenv uxtheme version winmm
+    winspool ws2_32 wtsapi32
 """.split()  # noqa: SIM905
 
 
