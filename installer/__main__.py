@@ -15,7 +15,7 @@ LARGEST_MB = 300
 
 def main() -> None:
     parser = _parser()
-    options = parser.parse_args()
+    options = parser.parse_intermixed_args()
     if unknown := set(options.kinds) - set(KINDS):
         parser.error(f"there is no package '{unknown.pop()}'; choose from {', '.join(KINDS)}")
     runtime = options.windows_runtime and options.windows_runtime.resolve()
@@ -39,7 +39,7 @@ def _make(shop: Workshop, kind: str, test: bool) -> None:
     built = time.monotonic()
     megabytes = package.stat().st_size / 1e6
     say(f"Built {package} ({megabytes:.1f} MB, {built - start:.0f} s)")
-    if megabytes > LARGEST_MB and not shop.quick:
+    if megabytes > LARGEST_MB:
         raise BuildError(f"{package.name} is larger than {LARGEST_MB} MB.")
     if test:
         import_module(f"installer.trials.{kind}").try_out(shop, package)
