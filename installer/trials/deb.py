@@ -7,7 +7,7 @@ from pathlib import Path
 
 from installer.trials import previous, usage
 from installer.trials.usage import expect
-from installer.workshop import Workshop, files, require, run, say
+from installer.workshop import Workshop, files, require, run, say, write
 
 _USER = "1000"
 # The mounts exist only in the new namespace, and end with it.
@@ -27,11 +27,14 @@ def try_out(shop: Workshop, package: Path) -> None:
     )
     root = shop.empty("chroot")
     run("cp", "-a", f"{bare}/.", root)
+    write(
+        root / "etc/dpkg/dpkg.cfg.d/scratch", "force-unsafe-io\n"
+    )  # no waiting for the disk after each file
     (home := root / "home/user").mkdir()
     os.chown(home, int(_USER), int(_USER))
     with usage.screen() as display:
         inside = partial(_inside, root, display)
-        copy = usage.Copy("deb", home, partial(_as_user, root, display))
+        copy = usage.Copy("deb", root / "opt/chpd", home, partial(_as_user, root, display))
         _apt_install(root, display, older)
         usage.expect_previous(copy)
         _apt_install(root, display, package)

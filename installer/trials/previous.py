@@ -17,7 +17,7 @@ def package(shop: Workshop, kind: str) -> Path:
         runtime = ("--windows-runtime", shop.windows_runtime) if shop.windows_runtime else ()
         run(sys.executable, "-m", "installer", "build", kind, "--quick", *folders, *runtime, cwd=source)
 
-    (built,) = shop.cached(f"{kind}-{COMMIT}", [], build).glob(f"*.{kind}")
+    (built,) = shop.cached(f"{kind}-{COMMIT}", [], build).glob("*.whl" if kind == "wheel" else f"*.{kind}")
     return built
 
 

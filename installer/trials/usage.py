@@ -6,18 +6,38 @@ import os
 import shutil
 import subprocess
 import sys
+import time
 from collections.abc import Callable, Iterator
-from contextlib import contextmanager
+from concurrent.futures import ThreadPoolExecutor
+from contextlib import contextmanager, suppress
 from dataclasses import dataclass
 from pathlib import Path
 
+import psutil
 from PIL import Image
 
 from installer import notices
 from installer.trials import previous
-from installer.workshop import PROJECT, VERSION, BuildError, Workshop, files, kilobytes, require, run, say
+from installer.workshop import (
+    PROJECT,
+    VERSION,
+    BuildError,
+    Workshop,
+    files,
+    kilobytes,
+    require,
+    run,
+    say,
+    write,
+)
 
 _CITY_COST = 21_780
+_STUDY = {  # two tasks, or the second worker would never start
+    "format": "chpd-study",
+    "version": 1,
+    "case": "small.json",
+    "scenarios": [{"name": "Larger", "changes": [{"element": "HP", "field": "p_max_mw", "value": 0.7}]}],
+}
 _NOTICED = ("GDAL/OGR Licensing", "Full text: SpatiaLite", "Full text: Works-in-Qt", "Full text: LGPL-3")
 
 
@@ -26,6 +46,7 @@ class Copy:
     """An installed CHPD. `call` runs chpd, chpd-gui or its python in the user's `folder`."""
 
     name: str
+    installed: Path
     folder: Path
     call: Callable[..., str]
 
@@ -72,14 +93,50 @@ def use_command_line(copy: Copy) -> None:
     copy.call("chpd", "import", "Straßen.gpkg", "--out", "mapped.chpd")
     mapped = json.loads((copy.folder / "mapped.chpd").read_text(encoding="utf-8"))
     expect(len(mapped["pipes"]) == len(result["case"]["pipes"]), "it writes a GeoPackage and reads it back")
-    shutil.copy(PROJECT / "cases/small.json", copy.folder)
-    copy.call("chpd", "solve", "small.json", "--method", "adaptive", "--gap", "0.0003", "--time-limit", "20")
-    copy.call("chpd", "study", "small.json", "--out", "study", "--workers", "2")
-    say("  ok: the adaptive method and a study run")
+    _use_two_workers(copy)
     copy.call("chpd", "check", "missing.chpd", status=2)
     shutil.copy(Path(__file__).with_name("probe.py"), copy.folder)
     copy.call("python", "-B", "probe.py")
     say("  ok: every module loads, Clarabel, HiGHS and SCIP solve, and the libraries find their data")
+
+
+def _use_two_workers(copy: Copy) -> None:
+    """The processes are counted, as the adaptive method goes on in silence if its helper does not start."""
+    shutil.copy(PROJECT / "cases/small.json", copy.folder)
+    # Under plug flow the method starts no helper.
+    adaptive = ("--method", "adaptive", "--pipe-model", "std", "--gap", "0", "--time-limit", "15")
+    count = _processes_of(copy, "solve", "small.json", *adaptive, "--workers", "2")
+    expect(count >= 2, f"the adaptive method runs with a helper: {count} processes")
+    write(copy.folder / "study.json", json.dumps(_STUDY))
+    count = _processes_of(copy, "study", "study.json", "--out", "study", "--workers", "2")
+    outcomes = json.loads((copy.folder / "study/summary.json").read_text(encoding="utf-8"))["outcomes"]
+    costs = [day.get("cost") for outcome in outcomes for day in outcome["days"]]
+    expect(count >= 3 and len(costs) == 2 and all(costs), f"a study runs on two workers: {count} processes")
+
+
+def _processes_of(copy: Copy, *arguments: str) -> int:
+    """Runs chpd, and counts the processes that get as far as loading this copy's NumPy."""
+
+    def has_numpy(process: int) -> bool:
+        with suppress(OSError):
+            mapped = Path(f"/proc/{process}/maps").read_text(errors="replace").splitlines()
+            return any("_multiarray_umath" in line and str(copy.installed) in line for line in mapped)
+        return False
+
+    passed_over, counted = set(psutil.pids()), set[int]()
+    for _ in during(lambda: copy.call("chpd", *arguments)):
+        counted |= set(filter(has_numpy, set(psutil.pids()) - passed_over - counted))
+    return len(counted)
+
+
+def during(action: Callable[[], object]) -> Iterator[None]:
+    """Yields a few times a second until the action has ended."""
+    with ThreadPoolExecutor(1) as pool:
+        running = pool.submit(action)
+        while not running.done():
+            yield
+            time.sleep(0.3)
+        running.result()
 
 
 def use_window(shop: Workshop, copy: Copy) -> None:

@@ -5,7 +5,6 @@ import os
 import subprocess
 import time
 from collections.abc import Callable, Iterator
-from concurrent.futures import ThreadPoolExecutor
 from contextlib import contextmanager
 from pathlib import Path, PureWindowsPath
 
@@ -93,7 +92,7 @@ def _copy(wine: Wine, name: str, installed: Path) -> usage.Copy:
         file = installed / (f"{RUNTIME}/python.exe" if program == "python" else f"{program}.exe")
         return wine.run(wine.named(file), *arguments, status=status, cwd=folder)
 
-    return usage.Copy(name, folder, call)
+    return usage.Copy(name, installed, folder, call)
 
 
 def _shortcuts(wine: Wine) -> list[Path]:
@@ -105,11 +104,5 @@ def _program(process: psutil.Process) -> str:
 
 
 def _pythons_during(wine: Wine, action: Callable[[], None]) -> set[str]:
-    seen: set[str] = set()
-    with ThreadPoolExecutor(1) as pool:
-        running = pool.submit(action)
-        while not running.done():
-            seen |= {name for name in map(_program, wine.processes()) if name.startswith("python")}
-            time.sleep(0.3)
-        running.result()
-    return seen
+    seen = {_program(process) for _ in usage.during(action) for process in wine.processes()}
+    return {name for name in seen if name.startswith("python")}
