@@ -90,13 +90,14 @@ Section
   ; Before the older version is touched.
   CreateDirectory "$INSTDIR"
   ClearErrors
-  GetTempFileName $0 "$INSTDIR"
+  FileOpen $0 "$INSTDIR\chpd-setup.tmp" w
   ${If} ${Errors}
     MessageBox MB_ICONSTOP "You may not write to $INSTDIR. Start again and choose another folder." /SD IDOK
     SetErrorLevel ${NOT_WRITABLE}
     Abort "Nothing was changed."
   ${EndIf}
-  Delete $0
+  FileClose $0
+  Delete "$INSTDIR\chpd-setup.tmp"
 
   ReadRegStr $1 HKCU "${ENTRY}" "InstallLocation"
   ${If} $1 != ""
