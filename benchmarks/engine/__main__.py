@@ -7,17 +7,21 @@ import re
 import sys
 from pathlib import Path
 
-from benchmarks.engine import comparison, hard_days, speed
+from benchmarks.engine import comparison, hard_days, real_networks, savings, speed
 
 PAGE = Path(__file__).parents[2] / "docs" / "performance.md"
 PARTS = {
-    "ipopt": speed.against_ipopt,
-    "growth": speed.growth,
-    "adaptive": comparison.adaptive_targets,
-    "methods": comparison.methods,
-    "limits": speed.time_limits,
-    "hard-days": hard_days.hard_days,
+    "public": real_networks.public_networks,
+    "invented": real_networks.invented,
+    "savings": savings.savings,
+    "scale": real_networks.scale,
+    "adaptive": real_networks.adaptive,
     "random": hard_days.random_cases,
+    "limits": speed.time_limits,
+    "beside-ipopt": real_networks.beside_ipopt,
+    "ipopt": speed.against_ipopt,
+    "hard-days": hard_days.hard_days,
+    "methods": comparison.methods,
 }
 
 

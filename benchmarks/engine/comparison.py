@@ -1,4 +1,4 @@
-"""The paper's two comparisons of methods, and its chart of cost against time."""
+"""The paper's two comparisons of methods, and its chart of cost against time. All are under STD."""
 
 import multiprocessing
 from collections.abc import Iterator
@@ -28,7 +28,7 @@ def _trace(name: str, options: dict[str, Any] | None) -> Trace:
     if options is None:
         return peers.spatial_branch_and_bound(peers.exact_model(reference(name)), SECONDS)
     news: list[chpd.Progress] = []
-    result = chpd.solve(reference(name), on_progress=news.append, **options)
+    result = chpd.solve(reference(name), on_progress=news.append, pipe_model="std", **options)
     return [(each.seconds, each.cost, each.lower_bound) for each in (*news, result)]
 
 
@@ -54,26 +54,13 @@ def methods() -> Iterator[str]:
     for name, flows in FLOWS.items():
         yield f"| {name}.json | Cost | Bound | Gap | Time |\n|---|---:|---:|---:|---:|"
         for flow in flows:
-            result = chpd.solve(reference(name), "constant-flow", flow=flow)
+            result = chpd.solve(reference(name), "constant-flow", flow=flow, pipe_model="std")
             yield _row(f"Constant flow, {flow} kg/s", [(result.seconds, result.cost, None)], result.status)
         traces[name] = _traces(name)
         yield from (_row(label, trace) for label, trace in traces[name].items())
         yield ""
     _draw(traces)
     yield f"![Best cost and bound against time](images/{CHART.name})"
-
-
-def adaptive_targets() -> Iterator[str]:
-    yield "| Adaptive, default target of 0.1% | Time | Cost | Bound | Gap | Convex bound |\n|---|---:|---:|---:|---:|---:|"
-    for name, limit in (("small", 30), ("large", 120)):
-        result, convex = (
-            chpd.solve(reference(name), "adaptive", time_limit=limit),
-            chpd.solve(reference(name)),
-        )
-        figures = (
-            f"{result.cost:,.2f} | {result.lower_bound:,.2f} | {result.gap:.3%} | {convex.lower_bound:,.2f}"
-        )
-        yield f"| {name}.json, at most {limit} s | {result.seconds:.1f} s | {figures} |"
 
 
 def _draw(traces: dict[str, dict[str, Trace]]) -> None:

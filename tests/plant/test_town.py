@@ -1,4 +1,4 @@
-"""The town's examples. Their whole days are solved by benchmarks/town.py."""
+"""The town's examples. Their whole days are solved by benchmarks/engine."""
 
 from datetime import timedelta
 from pathlib import Path
