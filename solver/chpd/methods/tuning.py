@@ -67,6 +67,10 @@ class Search:
     )
     # A bypass is used where an e-fold of its flow adds this many kelvin, alone or together with its neighbours.
     USEFUL_ALONE_K, USEFUL_TOGETHER_K = 2.0, 5.0
+    MENDED_BY_BYPASS_K, BYPASS_WIDENING = (
+        0.5,
+        2.0,
+    )  # up to this chill, any bypass may open to so many times its flow
     GUIDANCE = 3.0  # in costs of a step, for each kelvin off the heating curve
     GUIDED_PENALTY = 10.0  # how much more the limits weigh against that
     ABSORBED_SHARE = (

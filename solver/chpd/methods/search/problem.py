@@ -193,6 +193,16 @@ class Problem:
         x[self.places["warmer"]] = x[self.places["colder"]] = 0
         return self.at(x, point.state)
 
+    def widen_bypasses(self, point: Point) -> bool:
+        """Where consumers are only just too cold, their own bypasses mend that more surely than a step does."""
+        net, state, before = self.net, point.state, self.simulator.bypass_max
+        chill = (net.supply_min_c - state.consumer_supply_c) * (net.demand_mw > 0)
+        if chill.max() > Search.MENDED_BY_BYPASS_K or state.set_points.consumer_flow is not None:
+            return False
+        wanted = Search.BYPASS_WIDENING * (state.flows.consumer * (chill > 0)).max(axis=1, keepdims=True)
+        self.simulator.bypass_max = np.maximum(before, np.minimum(wanted, net.bypass_max))
+        return bool((self.simulator.bypass_max > before).any())
+
     def open_all_bypasses(self) -> None:
         self.simulator.bypass_max = np.broadcast_to(self.net.bypass_max, self.net.demand_mw.shape)
 

@@ -177,6 +177,8 @@ class TrustRegion:
         for number in range(steps + 1):
             if (not number or self._imbalance(point, last) < 5e-3) and point.state.miss_k > SETTLED_K:
                 point = problem.simulated(point.x, point)
+                if problem.is_large and problem.widen_bypasses(point):
+                    point = problem.simulated(point.x, point)
             if self._keeps_limits(point) and point.state.miss_k < 3 * SETTLED_K:
                 point, dispatch = self.dispatched(point, iterate.program, last)
                 is_exact = (
