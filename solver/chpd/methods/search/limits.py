@@ -187,7 +187,7 @@ class Limits:
         yield Limit(kind, "flow_min_kg_s", items, "flow", excess, [(quantity, every, -way)], unit=size + 1e-3)
 
     def _pressures(self, state: State, x: Array) -> Iterator[Limit]:
-        """(H3 to H5) A pressure is its zone's level, less or plus the friction from the first plant, less its height."""
+        """(H4, H5) A pressure is its zone's level, less or plus the friction from the first plant, less its height."""
         net, places, zone, more = self._net, self._model.places, self._model.zone, self._more**2
         drop, every = state.flows.drop_bar, np.arange(len(net.nodes))
         supply, back = places["supply level"][zone], places["return level"][net.part]

@@ -59,7 +59,7 @@ class Bypasses:
         self._gain, self._chill, self._rounds = np.ones(flow.shape), np.zeros(flow.shape), 0
 
     def adjust(self, flows: Flows, needed: Array, supply_c: Array) -> tuple[Array, Mask]:
-        """Returns by how much each consumer is too cold although its bypass could open, and which are too wide open."""
+        """(T2) Returns by how much each consumer is too cold although its bypass could open, and which are too open."""
         net, paths, flow = self._net, Paths(self._net, flows), flows.consumer
         widest, age = np.maximum(self._widest, needed), paths.age
         warmth = np.where(net.demand_mw > 0, supply_c - net.supply_min_c, _NO_PROMISE)

@@ -92,7 +92,7 @@ class Simulator:
         self.cells = 1 if len(net.nodes) * net.steps > 4000 else 3
 
     def needed_flow(self, heat_mw: Array, supply_c: Array | float) -> Array:
-        """Within its limits, a substation draws what its heat needs at its lowest return."""
+        """(T2) Within its limits, a substation draws what its heat needs at its lowest return."""
         net = self.net
         needed = heat_mw / (net.mw_per_kg_s_k * np.maximum(supply_c - net.return_min_c, 1e-3))
         return np.asarray(np.maximum(np.clip(needed, net.flow_min, net.flow_max), 3 * TRICKLE_KG_S))
