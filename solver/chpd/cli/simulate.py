@@ -54,7 +54,10 @@ def _require_heating_schedule(result: Result, name: str) -> None:
 
 def _with_other_demand(result: Result, scale: float, out: Path | None) -> None:
     from chpd.physics.what_if import with_demand
-    from chpd.results.wording import number, periods
+    from chpd.results.holding import holding
+    from chpd.results.reading import Reading
+    from chpd.results.summary import table_lines
+    from chpd.results.wording import number, periods, printable
 
     if not 0.1 <= scale <= 3:
         raise InputError(f"--demand-scale is {scale:g}. Give 0.1 to 3; 1.1 means 10% more demand.")
@@ -89,6 +92,10 @@ def _with_other_demand(result: Result, scale: float, out: Path | None) -> None:
             f"{name} has to give {abs(energy):,.2f} MWh {'more' if energy >= 0 else 'less'} than scheduled, "
             f"and differs most at {horizon.clock(step)}, by {extra[step]:+,.2f} MW."
         )
+    held = holding(Reading(result), scale, found)
+    if (backups := held.tables[1]).rows:
+        print("", f"{backups.title}:", *table_lines(backups), sep="\n")
+    print("", printable(held.verdict.text), sep="\n")
 
 
 def _overview(result: Result, found: "Replay") -> list[str]:
@@ -133,9 +140,8 @@ def _advice(result: Result, found: "Replay") -> list[str]:
 
     if found.deviation.worst_k <= WARNING_K:
         return []
-    return [
-        f"warning: The schedule is more than {WARNING_K:g} K off. Solve with --pipe-model plug for one that holds."
-    ]
+    remedy = " Solve with --pipe-model plug for one that holds." * (result.options.pipe_model != "plug")
+    return [f"warning: The schedule is more than {WARNING_K:g} K off.{remedy}"]
 
 
 def _temperatures(result: Result, found: "Replay") -> dict[str, Any]:

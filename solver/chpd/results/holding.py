@@ -36,8 +36,9 @@ class Backup:
     extra_mw: Array
 
 
-def holding(reading: Reading, scale: float) -> Holding:
-    found = with_demand(reading.result.case, reading.result.schedule, scale)
+def holding(reading: Reading, scale: float, found: WhatIf | None = None) -> Holding:
+    """`found` is the simulation with that demand, if it has been run already."""
+    found = found or with_demand(reading.result.case, reading.result.schedule, scale)
     backups = [
         backup for plant, extra in found.extra_heat_mw.items() for backup in make_up(reading, plant, extra)
     ]
