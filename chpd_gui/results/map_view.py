@@ -6,7 +6,7 @@ import numpy as np
 from numpy.typing import ArrayLike
 from PySide6.QtGui import QColor
 
-from chpd.results import wording
+from chpd.results import plan, wording
 from chpd.results.totals import NEGLIGIBLE_MW
 from chpd_gui import theme
 from chpd_gui.canvas.overlay import Overlay, Pin
@@ -45,6 +45,8 @@ class MapView:
         flows = {pipe.id: reading.series(pipe, "flow_kg_s") for pipe in reading.case.pipes}
         against = {name: row * (1 if row.sum() >= 0 else -1) < -_STILL_KG_S for name, row in flows.items()}
         self._turned = _Rows({name: steps for name, steps in against.items() if steps.any()})
+        plants = reading.having("supply_c", reading.case.plants)
+        self._resting = _Rows({plant.id: plan.at_rest(reading, plant) for plant in plants})
         users = [
             user
             for user in reading.case.consumers
@@ -95,7 +97,7 @@ class MapView:
         )
 
     def _pins(self, step: int) -> dict[str, Pin]:
-        reading, pins = self.digest.reading, {}
+        reading, resting, pins = self.digest.reading, self._resting.at(step), {}
         arriving = self._arriving.at(step, zeros=True)
         if len(arriving) > 1 and np.isfinite(arriving[coldest := min(arriving, key=arriving.__getitem__)]):
             pins[coldest] = Pin(f"Coldest: {arriving[coldest]:.1f} °C", "power")
@@ -104,7 +106,7 @@ class MapView:
                 reading.series(plant, name)[step] for name in ("supply_c", "flow_kg_s", "heat_mw")
             )
             text = f"{supply:.1f} °C, {wording.number(heat)} MW\n{wording.number(flow)} kg/s"
-            pins[plant.id] = Pin(text if flow > _STILL_KG_S else "At rest")
+            pins[plant.id] = Pin("At rest" if plant.id in resting else text)
         return pins
 
 

@@ -9,11 +9,15 @@ import chpd
 from chpd.case import Case
 from chpd.physics.what_if import with_demand
 from chpd.results import holding, merit_order, plan
+from chpd.results.charts.day import day_charts, plan_charts
 from chpd.results.export import export_result
+from chpd.results.palette import hex_colour
 from chpd.results.reading import Reading
 from chpd.results.result import Notice
+from chpd.results.totals import totals
 from tests.results.samples import FORMULA, MARKUP, by_hand
 from tests.results.test_export import pdf_text
+from tests.support import solved
 
 
 def site(prices, step_minutes=60, **more):
@@ -129,3 +133,25 @@ def test_the_cheapest_unit_with_room_makes_up_the_demand(scale, made_up, words):
     found = {each.unit and each.unit.id: each.extra_mw for each in holding.make_up(reading, "Plant", extra)}
     assert found == {name: pytest.approx(row, abs=0.02) for name, row in made_up.items()}
     assert words in holding.holding(reading, scale).verdict.text
+
+
+def test_a_plant_at_rest_has_no_supply_temperature(tmp_path):
+    reading = Reading(solved("two-plants-outage", pipe_model="plug"))
+    table = plan.plan_table(reading)
+    columns = {column.label: values for column, *values in zip(table.columns, *table.rows, strict=True)}
+    assert columns["PA: Supply (°C)"][3] > 50 and columns["PA: Supply (°C)"][10] is None
+    assert columns["PD: Supply (°C)"][10] > 50 and "A plant at rest" in table.note
+    export_result(reading.result, tmp_path / "plan.pdf", plan=True)
+    assert "A plant at rest" in pdf_text(tmp_path / "plan.pdf")
+
+
+def test_a_row_of_several_steps_has_the_mean_of_those_in_which_the_plant_runs():
+    column = plan.PlanColumn("Plant", "Supply", "°C", 1, np.array([np.nan, 70, np.nan, np.nan]), "supply")
+    assert plan.in_rows(column, [range(2), range(2, 4)]) == pytest.approx([70, np.nan], nan_ok=True)
+
+
+def test_a_plant_has_one_colour_in_all_plots():
+    reading = Reading(solved("two-plants-outage", pipe_model="plug"))
+    charts = [*plan_charts(reading, totals(reading)), *day_charts(reading, totals(reading))]
+    curves = [curve for chart in charts for curve in chart.curves if curve.label in ("PD", "PD supply")]
+    assert len(curves) == 4 and len({hex_colour(curve.colour, curve.shade) for curve in curves}) == 1

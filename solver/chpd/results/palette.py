@@ -49,6 +49,8 @@ COLOURS: Mapping[str, tuple[str, str]] = {
 SERIES = ("power", "heat", "heat_pumps", "chps", "tanks", "wind", "batteries", "generators", "grids", "pv")
 MOST_SHADES = 4  # beyond this, they cannot be told apart and a kind is shown as one
 _SHADES = (("#ffffff", 0.0), ("#000000", 0.32), ("#ffffff", 0.45), ("#000000", 0.55), ("#ffffff", 0.7))
+LINE_SHADES = (0, 2, 3, 1, 4)  # a darker second would be hard to tell from the first in a thin line
+_DRAWN_AS_LINES = ("plants", "pumps")
 
 
 def hex_colour(meaning: str, shade: int = 0, dark: bool = False) -> str:
@@ -64,4 +66,5 @@ def hex_colour(meaning: str, shade: int = 0, dark: bool = False) -> str:
 def shade_of(case: Case, unit: Element) -> int:
     """By its place among its kind, so that a unit has one colour in every chart."""
     names = [each.id for each in getattr(case, unit.kind)]
-    return names.index(unit.id) if len(names) <= MOST_SHADES else 0
+    place = names.index(unit.id) if len(names) <= MOST_SHADES else 0
+    return LINE_SHADES[place] if unit.kind in _DRAWN_AS_LINES else place

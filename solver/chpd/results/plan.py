@@ -23,6 +23,8 @@ NOTE = (
     "Each value holds from its time until the next row's, and a level is that at the end of its row. "
     "Heat pumps and electric boilers draw their power. Storage is positive while it discharges."
 )
+_REST_NOTE = "A plant at rest has no supply temperature or pump speed."
+_TRICKLE_KG_S, _TRICKLE_SHARE, _STILL_KG_S = 0.05, 2e-3, 1e-4
 
 
 @dataclass(frozen=True, eq=False)
@@ -31,7 +33,7 @@ class PlanColumn:
     label: str
     unit: str
     digits: int
-    values: Array
+    values: Array  # NaN where there is nothing to set
     colour: str  # a meaning of the palette
     joined_by: Literal["mean", "last"] = "mean"  # where several steps make one row
 
@@ -65,7 +67,7 @@ def plan_table(reading: Reading, *, dated: bool = False) -> Table:
     rows: list[list[Cell]] = [
         [
             horizon.time(step) if dated else horizon.clock(step),
-            *(float(each.values[step]) for each in columns),
+            *(None if np.isnan(each.values[step]) else float(each.values[step]) for each in columns),
         ]
         for step in range(horizon.steps)
     ]
@@ -81,13 +83,23 @@ def plan_table(reading: Reading, *, dated: bool = False) -> Table:
 
 def resting_sentence(reading: Reading) -> str:
     resting = resting_units(reading)
-    return f"Off all the time: {wording.listing(resting, 12)}." if resting else ""
+    has_gaps = any(np.isnan(column.values).any() for column in plant_columns(reading))
+    sentences = (_REST_NOTE * has_gaps, f"Off all the time: {wording.listing(resting, 12)}." * bool(resting))
+    return " ".join(filter(None, sentences))
+
+
+def at_rest(reading: Reading, plant: Element) -> np.ndarray:
+    """For each step. The search leaves a plant that it shuts down a trickle of a few grams a second."""
+    trickle = np.clip(
+        _TRICKLE_SHARE * reading.total("flow_kg_s", reading.case.plants), _STILL_KG_S, _TRICKLE_KG_S
+    )
+    return np.asarray(reading.series(plant, "flow_kg_s") < trickle)
 
 
 def in_rows(column: PlanColumn, rows: Sequence[range]) -> list[float]:
     """Its value for each range of steps."""
-    last = column.joined_by == "last"
-    return [float(column.values[steps[-1]] if last else column.values[steps].mean()) for steps in rows]
+    parts = (column.values[steps[-1:] if column.joined_by == "last" else steps] for steps in rows)
+    return [np.nan if np.isnan(part).all() else float(np.nanmean(part)) for part in parts]
 
 
 def price_columns(reading: Reading) -> Iterator[PlanColumn]:
@@ -107,15 +119,17 @@ def plant_columns(reading: Reading) -> Iterator[PlanColumn]:
     """Each plant with its own pumps, and then the pumps on pipes."""
     pumps = [pump for pump in reading.case.pumps if reading.quantities(pump) and pump.id not in reading.idle]
 
-    def speed(pump: Pump) -> PlanColumn:
-        return PlanColumn(pump.id, "Speed", "%", 0, 100 * reading.series(pump, "speed"), "pumps")
+    def speed(pump: Pump, rests: np.ndarray | bool = False) -> PlanColumn:
+        percent = np.where(rests, np.nan, 100 * reading.series(pump, "speed"))
+        return PlanColumn(pump.id, "Speed", "%", 0, percent, "pumps")
 
     for plant in reading.having("supply_c", reading.case.plants):
         if plant.id not in reading.idle:
-            flow = reading.series(plant, "flow_kg_s")
-            yield PlanColumn(plant.id, "Supply", "°C", 1, reading.series(plant, "supply_c"), "supply")
+            flow, rests = reading.series(plant, "flow_kg_s"), at_rest(reading, plant)
+            supply = np.where(rests, np.nan, reading.series(plant, "supply_c"))
+            yield PlanColumn(plant.id, "Supply", "°C", 1, supply, "supply")
             yield PlanColumn(plant.id, "Flow", "kg/s", int(flow.max() < 100), flow, "supply")
-            yield from (speed(pump) for pump in pumps if pump.plant == plant.id)
+            yield from (speed(pump, rests) for pump in pumps if pump.plant == plant.id)
     yield from (speed(pump) for pump in pumps if not pump.plant)
 
 

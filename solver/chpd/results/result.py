@@ -88,7 +88,7 @@ class Result(Record):
     cost: float | None = None
     lower_bound: float | None = None
     gap: float | None = None
-    bound_scope: str = ""  # what the bound assumes: the pipe model and the flow directions
+    bound_scope: str = ""  # the schedules for which the bound holds
     conditional_bound: ConditionalBound | None = None
     stop_reason: str = ""
     solver: str = ""

@@ -10,6 +10,7 @@ from chpd_gui.canvas.pins import pins_of
 from chpd_gui.jobs.tasks import quick_digest
 from chpd_gui.results.map_view import MapView
 from tests.results.samples import awkward
+from tests.support import solved
 
 
 def pins(view):
@@ -53,3 +54,12 @@ def test_a_pipe_that_turns_round_is_stressed_and_its_arrow_turns(window, drawn):
     overlays = [view.overlay(step, limits=False) for step in range(6)]
     assert [list(each.stressed) for each in overlays] == [[], [], ["P1-2"], [], [], []]
     assert [np.sign(each.arrows.get("P1-2", 0)) for each in overlays] == np.sign(flows).tolist()
+
+
+def test_a_plant_with_only_a_trickle_is_at_rest(window):
+    result = solved("two-plants-outage", pipe_model="plug")
+    plants = result.schedule["plants"]
+    plants = plants | {"PA": plants["PA"] | {"flow_kg_s": [0.005] * 24}}
+    trickling = result.model_copy(update={"schedule": result.schedule | {"plants": plants}})
+    shown = MapView(quick_digest(trickling), "Flow").overlay(10, limits=False).pins
+    assert shown["PA"].text == "At rest" and "°C" in shown["PD"].text

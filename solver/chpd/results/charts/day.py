@@ -15,11 +15,10 @@ from chpd.results import plan, wording
 from chpd.results.balances import Balance, Carrier, units
 from chpd.results.charts.chart import Chart, Curve, Style
 from chpd.results.charts.regions import machines, region_chart
-from chpd.results.palette import MOST_SHADES, SERIES, shade_of
+from chpd.results.palette import LINE_SHADES, MOST_SHADES, SERIES, shade_of
 from chpd.results.reading import Reading
 from chpd.results.totals import NEGLIGIBLE_MW, Totals, curtailed
 
-_LINE_SHADES = (0, 2, 3, 1, 4)  # a darker second would be hard to tell from the first in a thin line
 _MOST_LANES = 16
 
 
@@ -34,9 +33,12 @@ def day_charts(reading: Reading, sums: Totals) -> list[Chart]:
 def plan_charts(reading: Reading, sums: Totals) -> list[Chart]:
     """What the plan's table holds: the price, the units, the stores, the supply temperatures and the pumps."""
     horizon, plants = reading.horizon, list(plan.plant_columns(reading))
-    prices = _plan_curves(list(plan.price_columns(reading)), labelled=True)
-    supplies = _plan_curves([column for column in plants if column.unit == "°C"])
-    speeds = _plan_curves([column for column in plants if column.unit == "%"])
+    prices = [
+        Curve(f"{each.name} {each.label.lower()}", each.values, each.colour, shade=shade)
+        for shade, each in zip(cycle(LINE_SHADES), plan.price_columns(reading))
+    ]
+    supplies = _plan_curves(reading, [column for column in plants if column.unit == "°C"])
+    speeds = _plan_curves(reading, [column for column in plants if column.unit == "%"])
     if users := _live(reading, reading.case.consumers):
         arriving = reading.rows([reading.elements[user.references()["node"]] for user in users], "supply_c")
         supplies.append(Curve("Coldest consumer", arriving.min(axis=0), "return", "dashed"))
@@ -51,15 +53,12 @@ def plan_charts(reading: Reading, sums: Totals) -> list[Chart]:
     return [chart for chart in charts if chart.curves]
 
 
-def _plan_curves(columns: Sequence[plan.PlanColumn], labelled: bool = False) -> list[Curve]:
+def _plan_curves(reading: Reading, columns: Sequence[plan.PlanColumn]) -> list[Curve]:
+    """A plant that rests all day has none."""
     return [
-        Curve(
-            f"{each.name} {each.label.lower()}" if labelled else each.name,
-            each.values,
-            each.colour,
-            shade=shade,
-        )
-        for shade, each in zip(cycle(_LINE_SHADES), columns)
+        Curve(each.name, each.values, each.colour, shade=shade_of(reading.case, reading.elements[each.name]))
+        for each in columns
+        if np.isfinite(each.values).any()
     ]
 
 
@@ -239,7 +238,7 @@ def _temperatures(reading: Reading) -> Chart:
             curves.append(Curve(f"Plants' mean {side}", rows.mean(axis=0), side))
         else:
             curves += [
-                Curve(f"{plant.id} {side}", rows[at], side, shade=_LINE_SHADES[at])
+                Curve(f"{plant.id} {side}", rows[at], side, shade=shade_of(reading.case, plant))
                 for at, plant in enumerate(plants)
             ]
     curves += _band("Supply at consumers", reading.rows(nodes(users), "supply_c"), "supply")

@@ -1,5 +1,6 @@
 """The plan on one page of A4: the answer, a row of plots, and the table for each hour."""
 
+import math
 from collections.abc import Sequence
 from itertools import groupby
 
@@ -142,7 +143,7 @@ def _draw_column(
         size = min(_SMALL * scale, room / max(text_width(text, 1), 1))
         board.text(right, top - rise, text, size=size, color=_MUTED, ha="right")
     for at, value in enumerate(plan.in_rows(column, rows)):
-        is_off = column.unit == "MW" and not round(value, column.digits)
+        is_off = math.isnan(value) or (column.unit == "MW" and not round(value, column.digits))
         text, ink = ("–", _MUTED) if is_off else (wording.number(value, column.digits), _INK)
         board.text(right, top + (at + 0.75) * _ROW, text, size=_SIZE * scale, color=ink, ha="right")
     if column.unit == "MW":
