@@ -16,7 +16,7 @@ from chpd_gui.plots.plot import file_name
 
 Index = QModelIndex | QPersistentModelIndex
 _ROLE, _ALIGN = Qt.ItemDataRole, Qt.AlignmentFlag
-_ROWS_MEASURED, _ROWS_UNSCROLLED, _PADDING = 60, 40, 12
+_ROWS_MEASURED, _ROWS_UNSCROLLED, _PADDING = 60, 60, 12
 _GUTTER = "\u2003"  # keeps text off the number to its left
 
 
@@ -208,8 +208,10 @@ class TableView(QTableView):
 
 
 def _in_two_lines(label: str) -> str:
-    """Broken at the space or hyphen that is nearest to its middle."""
-    breaks = [at + 1 for at, letter in enumerate(label[:-1]) if letter in " -"]
+    """Broken at the space or hyphen that is nearest to its middle. A name such as "Engine 1" keeps its number."""
+    breaks = [
+        at + 1 for at, letter in enumerate(label[:-1]) if letter in " -" and not label[at + 1 :].isdecimal()
+    ]
     if not breaks:
         return label
     at = min(breaks, key=lambda at: abs(2 * at - len(label)))

@@ -9,15 +9,18 @@ from chpd_gui.widgets.labels import ElidedLabel, Label
 
 
 class Card(QWidget):
+    """Its note is never cut short, since it may hold the assumption under which the figure is true."""
+
     def __init__(self) -> None:
         super().__init__()
-        self.label, self.note = ElidedLabel(tone="muted", scale=0.92), ElidedLabel(tone="muted", scale=0.92)
+        self.label, self.note = ElidedLabel(tone="muted", scale=0.92), Label(tone="muted", scale=0.92)
         self.value = ElidedLabel(bold=True, scale=1.55)
         column = QVBoxLayout(self)
         column.setContentsMargins(10, 4, 4, 4)
         column.setSpacing(0)
         for label in (self.label, self.value, self.note):
             column.addWidget(label)
+        column.addStretch()
         self.setBackgroundRole(QPalette.ColorRole.Base)
         self.setAutoFillBackground(True)
 

@@ -63,7 +63,10 @@ class Results(QObject):
 
     def _connect(self) -> None:
         window, stage = self._window, self.stage
-        window.document.replaced.connect(lambda: QTimer.singleShot(_PLOTS_AFTER_MS, self, self._load_plots))
+        loading = QTimer(self, singleShot=True, interval=_PLOTS_AFTER_MS)
+        loading.timeout.connect(self._load_plots)
+        for news in (window.document.replaced, window.document.changed):
+            news.connect(lambda *_: loading.start())
         self.solving.started.connect(self._show_run)
         self.solving.finished.connect(self._end_run)
         self._clock.timeout.connect(self.progress.draw_plot)
@@ -148,7 +151,10 @@ class Results(QObject):
         assert run
         text = f"{'Stopping' if run.stopped else 'Solving'}, {self.solving.seconds:.0f} s"
         text += f": {stage}." if (stage := run.log[-1].message if run.log else "starting the solver") else "."
-        if run.log and (last := run.log[-1]).cost is not None:
+        last, currency = run.log[-1] if run.log else None, run.case.currency[:12]
+        if last and last.estimate is not None:
+            text += f" Trying {wording.money(last.estimate, currency)}."
+        if last and last.cost is not None:
             gap = "" if last.gap is None else f", at most {wording.gap_percent(last.gap)} above the optimum"
-            text += f" Best so far {wording.money(last.cost, run.case.currency[:12])}{gap}."
+            text += f" Best so far {wording.money(last.cost, currency)}{gap}."
         return text

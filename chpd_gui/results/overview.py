@@ -43,10 +43,10 @@ class Overview(Page):
         self.notices = [NoticeBanner(stage) for _ in range(_MOST_NOTICES)]
         self.findings, self.plots = TitledTable(stage, wrapped=True), PlotGrid(stage.timeline)
         self.notes, self._card_row = Label(tone="muted"), QWidget()
-        row = QHBoxLayout(self._card_row)
-        row.setContentsMargins(0, 0, 0, 0)
+        self._card_layout = QHBoxLayout(self._card_row)
+        self._card_layout.setContentsMargins(0, 0, 0, 0)
         for card in self.cards:
-            row.addWidget(card, 1)
+            self._card_layout.addWidget(card, 1)
         self.facts.setContentsMargins(4, 0, 4, 0)
         for widget in (
             self.verdict,
@@ -109,6 +109,7 @@ class Overview(Page):
             card.setVisible(at < len(figures))
             if at < len(figures):
                 card.show_figure(figures[at], result.bound_scope if at == 1 else "")
+                self._card_layout.setStretch(at, 2 if figures[at].label == answer.CONDITIONAL_GAP else 1)
 
     def _show_notices(self, everything: list[Notice]) -> None:
         """Warnings stand above the plots, and mere notes below."""

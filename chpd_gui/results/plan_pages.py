@@ -16,7 +16,7 @@ class HoursPage(Page):
     def __init__(self, stage: Stage) -> None:
         super().__init__(stage)
         self.table, self.note = TableView(), Label(tone="muted", scale=0.92)
-        self.table.verticalHeader().setDefaultSectionSize(self.fontMetrics().height() + 2)
+        self.table.verticalHeader().setDefaultSectionSize(self.fontMetrics().height() + 1)
         self.column.addWidget(self.table, 1)
         self.column.addWidget(self.note)
 
@@ -49,7 +49,7 @@ class WhyPage(Page):
         self.crossings.show_table(merit_order.crossing_table(digest.reading))
 
     def resizeEvent(self, event: QResizeEvent) -> None:
-        self.plots.set_row_height(max(self.height() * 3 // 5, _LEAST_ROW))
+        self.plots.set_row_height(max(self.height() * 5 // 9, _LEAST_ROW))
 
 
 class BalancesPage(Page):

@@ -37,6 +37,7 @@ class Solving(QObject):
         self.spare_timer = QTimer(self, singleShot=True, interval=_SPARE_AFTER_MS)
         self.spare_timer.timeout.connect(self._make_spare)
         window.document.replaced.connect(self._follow_new_case)
+        window.document.changed.connect(lambda: self.spare_timer.start())  # an import or a drawing is an edit
         window.closing.connect(self._close)
 
     @property

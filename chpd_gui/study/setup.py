@@ -20,7 +20,7 @@ from PySide6.QtWidgets import (
 
 from chpd.case import InputError
 from chpd.formats.series.assign import targets
-from chpd.results.wording import METHODS, span
+from chpd.results.wording import METHODS, PIPE_MODELS, span
 from chpd.study.definition import SeriesFile, Study, parse
 from chpd_gui import dialogs, theme
 from chpd_gui.document import Document, numbers
@@ -35,7 +35,6 @@ _MODES = [
     ("rolling", "Rolling horizon: the state carries over"),
     ("days", "Independent cyclic days: all in parallel"),
 ]
-_PIPE_MODELS = [("plug", "Plug flow"), ("std", "Simplified (STD)"), ("node", "Node method")]
 
 
 class Setup(QWidget):
@@ -55,7 +54,7 @@ class Setup(QWidget):
         self.add_file = button("Add file…", self._add_series)
         self.remove_file = button("Remove", self._remove_series)
         self.mode, self.method = Choice(_MODES), Choice(METHODS.items())
-        self.pipe_model = Choice(_PIPE_MODELS)
+        self.pipe_model = Choice(PIPE_MODELS)
         self.window_hours, self.look_ahead = (
             QLineEdit(placeholderText="24"),
             QLineEdit(placeholderText="none"),
@@ -140,7 +139,7 @@ class Setup(QWidget):
             widget.setAccessibleName(name)
 
     def _lay_out(self) -> None:
-        form, plain = QFormLayout(), dialogs.plain_label
+        form = QFormLayout()
         form.setSpacing(6)
         form.addRow(Label("Time", bold=True))
         form.addRow(self.own_period)
@@ -151,9 +150,9 @@ class Setup(QWidget):
         form.addRow("", row(self.add_file, self.remove_file, None))
         form.addRow(Label("Solving", bold=True))
         form.addRow("Days", self.mode)
-        form.addRow("Window, h", row(self.window_hours, plain("Look-ahead, h"), self.look_ahead))
-        form.addRow("Method", row(self.method, plain("Pipes"), self.pipe_model))
-        form.addRow("Target gap, %", row(self.gap, plain("Time limit, s"), self.time_limit))
+        form.addRow("Window (h)", _pair(self.window_hours, "Look-ahead (h)", self.look_ahead))
+        form.addRow("Method", _pair(self.method, "Pipe model", self.pipe_model))
+        form.addRow("Target gap (%)", _pair(self.gap, "Time limit (s)", self.time_limit))
         right, running = QVBoxLayout(), QFormLayout()
         running.addRow(Label("Running", bold=True))
         running.addRow("Cluster", self.scheduler)
@@ -236,6 +235,17 @@ class Setup(QWidget):
             self, "Folder for the study's results", self.folder.text()
         ):
             self.folder.setText(chosen)
+
+
+def _pair(left: QWidget, title: str, right: QWidget) -> QHBoxLayout:
+    """Two entries in one row of the form, in line with those of the other rows."""
+    label = dialogs.plain_label(title)
+    label.setIndent(8)
+    label.setFixedWidth(label.fontMetrics().horizontalAdvance("Look-ahead (h)") + 14)
+    layout = row(left, label, right)
+    for entry in (left, right):
+        layout.setStretchFactor(entry, 1)
+    return layout
 
 
 def _number(entry: QLineEdit, label: str, unit: str) -> float | None:

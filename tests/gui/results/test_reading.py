@@ -14,7 +14,8 @@ import chpd
 from chpd.case import case_from_dict
 from chpd.results.answer import SAVING
 from chpd.results.charts.chart import Chart
-from chpd.results.result import Result
+from chpd.results.result import ConditionalBound, Result
+from chpd.results.table import Column, Table
 from chpd_gui import theme
 from chpd_gui.plots.plot import Plot
 from chpd_gui.plots.table_view import TableView
@@ -296,3 +297,24 @@ def test_a_fault_in_a_page_is_reported_and_the_window_lives(results, show, turn_
         turn_to(results.tab.pages.checks)
         turn_to(results.tab.pages.totals)
     assert [kind for kind, *_ in caught] == [ZeroDivisionError]
+
+
+def test_the_gap_under_an_assumption_comes_second_with_all_of_its_assumption(results, show):
+    assumption = (
+        "the water in the pipes is on average never below 65 °C on the supply side, "
+        "and between 36 and 47 °C on the return side"
+    )
+    bound = ConditionalBound(lower_bound=awkward().cost - 0.01, assumption=assumption)
+    show(awkward().model_copy(update={"conditional_bound": bound}))
+    proven, assumed = results.tab.pages.overview.cards[1:3]
+    assert (proven.label.text(), assumed.label.text()) == ("Proven gap", "Gap under an assumption")
+    note = assumed.note
+    assert note.text() == f"If {assumption}" and note.wordWrap()
+    assert note.heightForWidth(note.width()) <= note.height() < 3 * note.fontMetrics().height()
+
+
+def test_a_heading_keeps_a_units_number_with_its_name(qtbot):
+    qtbot.addWidget(view := TableView())
+    view.resize(100, 100)
+    view.show_table(Table("", [Column(f"Engine {number}: Power (MW)", 1) for number in range(20)], []))
+    assert view.source.headings[1] == "Engine 1\nPower\n(MW)"

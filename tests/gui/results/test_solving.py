@@ -5,6 +5,7 @@ from PySide6.QtWidgets import QApplication, QDialogButtonBox
 import chpd
 from chpd.case import case_from_dict, case_to_dict
 from chpd.physics.records import Deviation
+from chpd.results.result import Progress
 from chpd_gui.jobs import job, tasks
 from chpd_gui.results.options_dialog import OptionsDialog
 from tests.gui import job_tasks
@@ -175,3 +176,14 @@ def test_the_options_are_one_click_away_and_bad_ones_are_named(window, results, 
     dialog.layout().activate()
     hand.click(ok)
     assert (results.solving.options.gap, results.solving.options.partitions) == (0.005, 4)
+
+
+def test_the_status_bar_gives_the_cost_that_the_search_is_trying(results, qtbot, hanging):
+    hanging.note(Progress(2, 1.0, 350, None, "improving the set-points", estimate=340))
+    qtbot.waitUntil(lambda: "set-points. Trying 340.00 EUR. Best so far 350.00 EUR." in results.status.text())
+
+
+def test_a_solver_waits_in_reserve_for_a_network_that_was_imported_or_drawn(window, results):
+    results.solving.spare_timer.stop()
+    window.document.apply("Import", by_hand().case)
+    assert results.solving.spare_timer.isActive()
