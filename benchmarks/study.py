@@ -6,7 +6,7 @@
     python -m benchmarks.study join
 
 `city` takes the example of real size through the same year: the 15th of each month as independent days,
-or with --days so many days from 1 April as a rolling horizon. --cluster sends them through a Dask cluster on this computer.
+or with --days its first days as a rolling horizon. --cluster sends them through a Dask cluster on this computer.
 All but `join` need CHPD_REFERENCE, and `workers` needs two idle cores.
 """
 
@@ -68,7 +68,7 @@ def year_study(reference: Path, days: int, start: str = "2024-01-01", **settings
 def city_study(reference: Path, days: int | None) -> Study:
     case = whole_year(reference, chpd.load_case(examples()["city"]))
     if days:
-        return Study(case=case, period={"start": "2024-04-01", "days": days})
+        return Study(case=case, period={"start": "2024-01-01", "days": days})
     firsts = [round(case.horizon.step_at(datetime(2024, month, 15))) for month in range(1, 13)]
     horizon = case.horizon.model_copy(update={"steps": 24 * len(firsts)})
     sample = on_horizon(case, horizon, lambda values: sum((values[at : at + 24] for at in firsts), ()))
@@ -172,7 +172,7 @@ def workers(reference: Path, days: int, options: dict[str, str], folder: Path) -
 
 def city(reference: Path, days: int | None, on_cluster: bool, folder: Path) -> list[tuple[str, str]]:
     """On one worker, so that its memory is that of all the days."""
-    study = city_study(reference, days)
+    study, windows = city_study(reference, days), len(make_plan(city_study(reference, 366)).windows)
     with ExitStack() as stack:
         address = None
         if on_cluster:
@@ -192,7 +192,9 @@ def city(reference: Path, days: int | None, on_cluster: bool, folder: Path) -> l
     ]
     own, worker = (", ".join(f"{sample[side]:.0f}" for sample in found.memory_mb) for side in (0, 1))
     return [
+        ("Windows of the whole year, which is set up and checked", str(windows)),
         ("Verified days", f"{len(base.solved)} of {len(base.days)}"),
+        ("Days that go on from the day before", str(sum(day.joined for day in base.days))),
         ("Proven gaps", ", ".join(f"{gap:.1%}" for gap in gaps) or "none"),
         ("Stitched results", base.fault or str(len(base.stitched))),
         ("Each day's time, s", ", ".join(f"{day.seconds:.0f}" for day in base.days)),

@@ -6,7 +6,7 @@ from concurrent.futures import Future
 import pytest
 
 import chpd
-from chpd.case import InputError
+from chpd.case import InputError, case_from_dict
 from chpd.results.result import load_result
 from chpd.study import runner, stitching, tables, worker
 from chpd.study.definition import Study
@@ -14,6 +14,7 @@ from chpd.study.export import export_summary
 from chpd.study.plan import make_plan
 from chpd.study.state import start_from
 from chpd.study.summary import load_summary
+from tests.results.samples import short
 from tests.study.examples import days_of, feeder, two_days_with_a_tank
 from tests.support import reference_case, solved
 
@@ -288,3 +289,14 @@ def test_the_commands(run, tmp_path, capsys):
     assert (
         "2 of 3 days have a verified schedule" in capsys.readouterr().out and (tmp_path / "a.xlsx").exists()
     )
+
+
+def test_the_temperatures_along_each_pipe_are_handed_on(run, tmp_path):
+    """In steps of five minutes, a pipe holds the water of several steps."""
+    document = short(steps=12)
+    document["horizon"]["step_minutes"] = 5
+    (base,) = run(Study(case=case_from_dict(document), window_hours=0.5)).outcomes
+    first, second = (load_result(tmp_path / day.file) for day in base.days)
+    started, _ = start_from(second.case, first)
+    assert started.pipes == second.case.pipes
+    assert all(pipe.initial_supply_along for pipe in started.pipes) and len(base.stitched) == 1
