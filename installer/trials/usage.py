@@ -123,9 +123,11 @@ def _processes_of(copy: Copy, *arguments: str) -> int:
             return any("_multiarray_umath" in line and str(copy.installed) in line for line in mapped)
         return False
 
-    passed_over, counted = set(psutil.pids()), set[int]()
+    passed_over, last, counted = set(psutil.pids()), set[int](), set[int]()
     for _ in during(lambda: copy.call("chpd", *arguments)):
-        counted |= set(filter(has_numpy, set(psutil.pids()) - passed_over - counted))
+        now = set(filter(has_numpy, set(psutil.pids()) - passed_over - counted))
+        counted |= now & last  # seen twice: any new process has its parent's libraries for a moment
+        last = now
     return len(counted)
 
 
