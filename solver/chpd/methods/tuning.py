@@ -26,6 +26,7 @@ class Search:
     LENIENCY = 0.1  # of the penalties for limits, while cost is improved
     FIRST_RESTORED_AFTER, RESTORE_EVERY = 4, 12  # steps between two verified schedules
     MOST_RESTORING_STEPS, MOST_DISPATCH_STEPS = 12, 12
+    HOPELESS_MISS = 100.0  # of the verifier's tolerances: restoring ends if a miss this large does not shrink
     RETREAT = 0.4  # how much of a move is kept when its end cannot be made feasible
     RESTORING_WEIGHT = 300.0  # how much harder set-points are held back while feasibility is restored
     RELAXED_STEPS, MOST_COMMITMENTS = (

@@ -84,17 +84,18 @@ def why_none(run: Run, search: TrustRegion, iterate: Iterate) -> list[Finding]:
     ]
     if dispatch is None or not findings:  # it is the units or the feeder
         local = local_program(search.response(point, frozen=True), problem.program(), None, None)
-        return [
+        findings = [
             *diagnose(run, replace(problem.model.model, program=replace(local, start=point.x))),
             *findings,
-        ][:_MOST_FINDINGS]
+        ]
+        return [*findings[:_MOST_FINDINGS], *_heavy_losses(problem, point)]
     step, named_already = (
         _priced_step(run, search, replace(iterate, point=point)),
         {(each.element, each.field) for each in findings},
     )
     limits = [] if step is None else _costly(problem, step, 1e-4 * problem.penalty_scale * problem.step_cost)
     causes = [cause(run.case, limit) for limit in limits if (limit.element, limit.field) not in named_already]
-    return [*findings[:_MOST_FINDINGS], *causes[:_MOST_CAUSES]]
+    return [*findings[:_MOST_FINDINGS], *_heavy_losses(problem, point), *causes[:_MOST_CAUSES]]
 
 
 def _short_of_heat(problem: Problem, point: Point) -> Iterator[Finding]:
@@ -113,17 +114,24 @@ def _short_of_heat(problem: Problem, point: Point) -> Iterator[Finding]:
     tags = (Tag("consumers", consumer.id, "heat_mw") for consumer in net.consumers)
     if amounts := {tag: row for tag, row in zip(tags, short, strict=True) if row.max() > 1e-6}:
         yield from shortfall(case, "Heat", amounts)
-    hours, lost = case.horizon.step_hours, state.plant_heat_mw.sum() - state.heat_mw.sum()
-    for plant, row, capacity in zip(net.plants, lacking - surplus, problem.model.capacity_mw, strict=True):
+    for plant, row in zip(net.plants, lacking - surplus, strict=True):
         if np.abs(row).max() > 2e-4:
-            found = imbalance(case, Tag("plants", plant.id, "heat_mw"), row)
-            if row.sum() > 0 and lost > 0.3 * state.heat_mw.sum():
-                amounts_mwh = [
-                    wording.number(each * hours) for each in (lost, state.heat_mw.sum(), capacity.sum())
-                ]
-                more = " The pipes lose {} MWh and the consumers take {} MWh, but its units can give {} MWh. Check the pipes' diameters and heat losses."
-                found = found.model_copy(update={"message": found.message + more.format(*amounts_mwh)})
-            yield found
+            yield imbalance(case, Tag("plants", plant.id, "heat_mw"), row)
+
+
+def _heavy_losses(problem: Problem, point: Point) -> Iterator[Finding]:
+    """They are the likely cause where they outweigh the demand, or are a large part of the heat that the units lack."""
+    state, hours = point.state, problem.net.case.horizon.step_hours
+    taken, lacks_heat = state.heat_mw.sum(), point.x[problem.places["lacking"]].max() > 2e-4
+    if (lost := state.plant_heat_mw.sum() - taken) > taken * (0.3 if lacks_heat else 2):
+        lose, take, give = (
+            wording.number(each * hours) for each in (lost, taken, problem.model.capacity_mw.sum())
+        )
+        message = (
+            f"The pipes lose {lose} MWh and the consumers take {take} MWh. The units can give {give} MWh. "
+            "Check the pipes' diameters and heat losses."
+        )
+        yield Finding(message=message, kind="pipes", field="heat_loss_w_per_m_k")
 
 
 def _broken(problem: Problem, limit: Limit) -> Iterator[Finding]:

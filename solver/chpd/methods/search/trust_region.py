@@ -173,7 +173,7 @@ class TrustRegion:
             problem.by_kind(Search.FIRST_RADIUS) * (0.3 if problem.is_large and self._run.best else 1)
             + 0 * iterate.radius
         )
-        history = []
+        history, last_miss = [], np.inf
         for number in range(steps + 1):
             if (not number or self._imbalance(point, last) < 5e-3) and point.state.miss_k > SETTLED_K:
                 point = problem.simulated(point.x, point)
@@ -190,6 +190,12 @@ class TrustRegion:
                         point = problem.with_simulated_returns(point)
                         return Feasible(incumbent, replace(iterate, point=point, last=last or dispatch))
                     log.debug("not verified: %s", [each for each in incumbent.residuals if not each.holds])
+                    miss = max(each.size / each.tolerance for each in incumbent.residuals)
+                    if miss > max(Search.HOPELESS_MISS, 0.9 * last_miss):
+                        return replace(
+                            iterate, point=problem.with_simulated_returns(point), last=last or dispatch
+                        )
+                    last_miss = miss
                 point, last = problem.with_simulated_returns(point), last or dispatch
             if number == steps:
                 break
