@@ -77,10 +77,13 @@ class TrustRegion:
                 self._broken[number] = self._broken.get(number, False) | found
         if frozen:
             return Response(self.problem, point, self._broken, frozen)
-        if self._latest:
-            self._latest.release()
+        self._release()
         self._latest = Response(self.problem, point, self._broken)
         return self._latest
+
+    def _release(self) -> None:
+        if self._latest:
+            self._latest.release()
 
     def improve(
         self,
@@ -174,6 +177,7 @@ class TrustRegion:
             + 0 * iterate.radius
         )
         history, last_miss = [], np.inf
+        self._release()
         for number in range(steps + 1):
             if (not number or self._imbalance(point, last) < 5e-3) and point.state.miss_k > SETTLED_K:
                 point = problem.simulated(point.x, point)
@@ -215,7 +219,9 @@ class TrustRegion:
                 break
             last, penalised = step, step.program.cost @ np.where(self._is_slack, step.x, 0)
             history.append(penalised)
-            point = problem.simulated(step.x, point, response.consumer_flow(step.x), rough=True)
+            guess = response.consumer_flow(step.x)
+            self._release()
+            point = problem.simulated(step.x, point, guess, rough=True)
             log.debug(
                 "restoring: penalties %.4f, violation %s, imbalance %.5f, miss %.3f",
                 penalised,

@@ -20,7 +20,7 @@ from chpd.physics.plug.passages import Passages
 from chpd.physics.plug.transport import Transport
 from chpd.physics.tables import Rows
 
-_BUFFER_VALUES = 12_000_000  # how many numbers a march may hold at once
+_BUFFER_VALUES = 6_000_000  # how many numbers a march may hold at once
 _LONGEST_LAG = 48  # steps, or the horizon if that is longer; earlier flows are taken to stay as they are
 
 

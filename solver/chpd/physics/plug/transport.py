@@ -33,7 +33,6 @@ class Transport:
         if not net.cyclic and pipes:
             self._signals.put(self._initial.ravel(), *net.initial_cells)
         self._plugs = np.where(net.spreads, walls.PLUGS, 1)
-        self.leaving = [self._leaving(0)]
         self._level = _levels(net, flows)
         feed = self._feed(0, net.plant_node, plants, flows.plant, np.zeros(supply_c.shape))
         guess = np.full((nodes, net.steps), supply_c.mean()) if near is None else near.supply_c
@@ -43,7 +42,6 @@ class Transport:
     def returned(self, cooling_k: Array) -> Array:
         """The return side, where each consumer cools whatever arrives by so much."""
         net = self.net
-        self.leaving[1:] = [self._leaving(1)]
         feed = self._feed(1, net.consumer_node, net.consumer_node, self.flows.consumer, -cooling_k)
         return self._run(1, feed, np.full(self.supply_c.shape, net.return_min_c.mean()))
 
@@ -74,11 +72,9 @@ class Transport:
 
     def outlet_c(self, side: int) -> Array:
         """Each pipe's mean outlet in each step, at whichever end that is."""
-        through, links = self._links(side, self.leaving[side])
+        through, links = self._links(side, water := self._leaving(side))
         link, ends, values = self._signals.carried(links)
-        place = (
-            self.leaving[side].pipe[through][link] * self.net.steps + self.leaving[side].step[through][link]
-        )
+        place = (water.pipe * self.net.steps + water.step)[through][link]
         sums = np.bincount(place, values * np.abs(ends[1] - ends[0]), self.flows.pipe.size)
         return sums.reshape(self.flows.pipe.shape) / TICKS / self._plugs[:, None]
 
@@ -110,7 +106,7 @@ class Transport:
         at_rest = Links(
             names, names * 0, whole, whole, np.full(whole.shape, 50.0), ground, ground, np.ones(len(dry))
         )
-        links = Links.joined([self._links(side, self.leaving[side])[1], feed, at_rest])
+        links = Links.joined([self._links(side, self._leaving(side))[1], feed, at_rest])
         self._signals.merged_below_k = _MERGED_BELOW_K[side]
         return propagate(self._signals, self._nodes[side], links, self._level * (1 - 2 * side), guess)
 
