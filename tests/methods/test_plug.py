@@ -81,6 +81,34 @@ def test_a_bypass_lets_through_what_keeps_a_service_pipe_warm():
     assert least <= min(flow) <= max(flow) <= most
 
 
+@pytest.mark.parametrize("seed", [65, 46], ids=["water that is many hours old", "an hour without demand"])
+def test_a_house_at_the_end_of_a_slow_branch_is_kept_warm(seed):
+    assert holds_when_traced(chpd.solve(random_case(seed, streets=True), max_iterations=1))
+
+
+def test_two_separate_networks_cost_what_each_does_alone():
+    def heating_only(*suffixes):
+        case, small = {"format": "chpd-case", "version": 1}, document("small")
+        case |= {key: small[key] for key in ("horizon", "profiles")}
+        for kind in ("nodes", "pipes", "consumers", "plants"):
+            naming = ("id", "node", "from_node", "to_node")
+            case[kind] = [
+                item | {key: item[key] + suffix for key in naming if key in item}
+                for suffix in suffixes
+                for item in small[kind]
+            ]
+        prices = {"a": [30] * 12 + [90] * 12, "b": [90] * 6 + [20] * 18}
+        case["boilers"] = [
+            {"id": f"Boiler{each}", "plant": f"Plant{each}", "heat_max_mw": 9, "cost_per_mwh": prices[each]}
+            for each in suffixes
+        ]
+        return chpd.solve(case_from_dict(case))
+
+    both, apart = heating_only("a", "b"), [heating_only("a"), heating_only("b")]
+    assert both.cost == pytest.approx(sum(each.cost for each in apart), rel=1e-3)
+    assert both.cost < 0.99 * both.history[0].cost
+
+
 def test_each_schedule_is_cheaper_than_the_one_before_and_a_stop_keeps_it():
     costs = []
 

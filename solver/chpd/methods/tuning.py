@@ -78,6 +78,7 @@ class Search:
         5e-5  # of the turnover: what a small case may gain from the tolerance of its plants' returns
     )
     WINDOW_TRANSITS, MOST_CELLS, CELL_VALUES = 4.0, 4, 20_000  # the derivatives' reach and resolution in time
+    LONGEST_WINDOW = 200  # steps
 
 
 class Commitment:

@@ -16,6 +16,7 @@ from chpd.methods.search.problem import Point, Problem
 from chpd.methods.tuning import Search
 from chpd.model.program import UNTAGGED, Program, Rows, Tag
 from chpd.model.terms import Index, Mask
+from chpd.physics.plug.bypasses import Paths
 from chpd.physics.plug.linear import Entries, Linearised
 
 _RESTING_SHARE = 1e-3  # below this, what returns to a plant is taken to stay as it is
@@ -212,10 +213,18 @@ class Response:
 
     @cached_property
     def _window(self) -> int:
-        """How many steps a set-point is felt for: a few times as long as it takes to replace all water."""
-        net = self._net
-        transit = 2 * net.mass_kg.sum() / (self.point.state.flows.plant.sum(axis=0).mean() * net.seconds)
-        return int(min(Search.WINDOW_TRANSITS * transit / 2 + 3, max(2 * net.steps, 48)))
+        """How many steps a set-point is felt for: a few times as long as it takes to replace all water.
+
+        It is longer where a consumer at the end of a slow branch is too cold.
+        """
+        net, state = self._net, self.point.state
+        transit = net.mass_kg.sum() / (state.flows.plant.sum(axis=0).mean() * net.seconds)
+        usual = min(Search.WINDOW_TRANSITS * transit + 3, max(2 * net.steps, 48))
+        is_cold = (state.consumer_supply_c < net.supply_min_c - Search.MENDED_BY_BYPASS_K) & (
+            net.demand_mw > 0
+        )
+        oldest = 0 if self.problem.is_large else Paths(net, state.flows).age[is_cold].max(initial=0)
+        return int(max(usual, min(1.5 * oldest + 3, Search.LONGEST_WINDOW)))
 
     def _marched(self) -> sparse.csr_array:
         """Separate networks do not feel each other, so one march answers for a set-point of each of them."""

@@ -170,71 +170,79 @@ class TrustRegion:
         return np.asarray(np.clip(radius * factor, 1e-4 * widest, widest))
 
     def restore(self, iterate: Iterate, steps: int = Search.MOST_RESTORING_STEPS) -> Feasible | Iterate:
-        """A verified schedule close by, or else the point with the least violation that was reached."""
+        """A verified schedule close by, or else the point at which the attempt ended."""
         problem, point, last = self.problem, iterate.point, iterate.last
-        radius = (
-            problem.by_kind(Search.FIRST_RADIUS) * (0.3 if problem.is_large and self._run.best else 1)
-            + 0 * iterate.radius
-        )
-        history, last_miss = [], np.inf
+        is_near = problem.is_large and self._run.best is not None
+        radius = problem.by_kind(Search.FIRST_RADIUS) * (0.3 if is_near else 1) + 0 * iterate.radius
+        penalties, last_miss = list[float](), np.inf
         self._release()
         for number in range(steps + 1):
-            if (not number or self._imbalance(point, last) < 5e-3) and point.state.miss_k > SETTLED_K:
-                point = problem.simulated(point.x, point)
-                if problem.is_large and problem.widen_bypasses(point):
-                    point = problem.simulated(point.x, point)
+            if not number or self._imbalance(point) < 5e-3:
+                point = self._settled(point)
             if self._keeps_limits(point) and point.state.miss_k < 3 * SETTLED_K:
                 point, dispatch = self.dispatched(point, iterate.program, last)
-                is_exact = (
-                    problem.is_large or number >= min(3, steps) or not self._gains_from_tolerance(point)
-                )
-                if dispatch and is_exact and self._is_balanced(point) and self._keeps_limits(point):
-                    incumbent = verified(problem, point, dispatch)
-                    if incumbent.holds:
-                        point = problem.with_simulated_returns(point)
-                        return Feasible(incumbent, replace(iterate, point=point, last=last or dispatch))
+                incumbent = self._candidate(point, dispatch, is_choosy=number < min(3, steps))
+                point, last = problem.with_simulated_returns(point), last or dispatch
+                if incumbent and incumbent.holds:
+                    return Feasible(incumbent, replace(iterate, point=point, last=last))
+                if incumbent:
                     log.debug("not verified: %s", [each for each in incumbent.residuals if not each.holds])
                     miss = max(each.size / each.tolerance for each in incumbent.residuals)
                     if miss > max(Search.HOPELESS_MISS, 0.9 * last_miss):
-                        return replace(
-                            iterate, point=problem.with_simulated_returns(point), last=last or dispatch
-                        )
+                        break
                     last_miss = miss
-                point, last = problem.with_simulated_returns(point), last or dispatch
-            if number == steps:
+            is_even = number < steps // 3 and self._needs_even_moves(point)
+            region = Region(radius, Search.EVEN_ROUGHNESS if is_even else 2.0)
+            weight = Search.RESTORING_WEIGHT * 3 ** min(number, 4)
+            if number == steps or not (
+                moved := self._restoring_step(point, iterate.program, region, last, weight)
+            ):
                 break
-            response = self.response(point)
-            step = take_step(
-                self._run.solvers,
-                response,
-                iterate.program,
-                Region(
-                    radius,
-                    Search.EVEN_ROUGHNESS if number < steps // 3 and self._needs_even_moves(point) else 2.0,
-                ),
-                last,
-                Search.RESTORING_WEIGHT * 3 ** min(number, 4),
+            before, (point, last) = self._infeasibility(point), moved
+            if number and self._infeasibility(point) > max(before, 0.1 * problem.step_cost):
+                radius = radius * Search.FAILED_STEP
+            penalties.append(float(last.program.cost @ np.where(self._is_slack, last.x, 0)))
+            is_stuck = len(penalties) > 2 and penalties[-1] > max(
+                0.1 * problem.step_cost, 0.9 * penalties[-3]
             )
-            if step is None:
-                break
-            last, penalised = step, step.program.cost @ np.where(self._is_slack, step.x, 0)
-            history.append(penalised)
-            guess = response.consumer_flow(step.x)
-            self._release()
-            point = problem.simulated(step.x, point, guess, rough=True)
-            log.debug(
-                "restoring: penalties %.4f, violation %s, imbalance %.5f, miss %.3f",
-                penalised,
-                np.round(point.violation.max(axis=1), 4),
-                self._imbalance(point, last),
-                point.state.miss_k,
-            )
-            self._run.tell("restoring feasibility")
-            if problem.is_spent and self._run.best and number >= 3:
-                break
-            if len(history) > 2 and penalised > 0.1 * problem.step_cost and penalised > 0.9 * history[-3]:
+            if is_stuck or (problem.is_spent and self._run.best and number >= 3):
                 break
         return replace(iterate, point=point, last=last)
+
+    def _settled(self, point: Point) -> Point:
+        """Simulated to the end."""
+        if point.state.miss_k > SETTLED_K:
+            point = self.problem.simulated(point.x, point)
+            if self.problem.is_large and self.problem.widen_bypasses(point):
+                point = self.problem.simulated(point.x, point)
+        return point
+
+    def _candidate(self, point: Point, dispatch: Step | None, is_choosy: bool) -> Incumbent | None:
+        """With the verifier's word on it, if it is worth asking."""
+        if dispatch is None or not self._is_balanced(point) or not self._keeps_limits(point):
+            return None
+        if is_choosy and not self.problem.is_large and self._gains_from_tolerance(point):
+            return None
+        return verified(self.problem, point, dispatch)
+
+    def _restoring_step(
+        self, point: Point, program: Program, region: Region, last: Step | None, weight: float
+    ) -> tuple[Point, Step] | None:
+        response = self.response(point)
+        if (step := take_step(self._run.solvers, response, program, region, last, weight)) is None:
+            return None
+        guess = response.consumer_flow(step.x)
+        self._release()
+        point = self.problem.simulated(step.x, point, guess, rough=True)
+        log.debug(
+            "restoring: radius %.2f K, violations %s, imbalance %.5f, miss %.3f K",
+            region.radius[0].mean(),
+            np.round(point.violation.max(axis=1), 3).tolist(),
+            self._imbalance(point),
+            point.state.miss_k,
+        )
+        self._run.tell("restoring feasibility")
+        return point, step
 
     def dispatched(self, point: Point, program: Program, last: Step | None) -> tuple[Point, Step | None]:
         """With the units, the feeder and the pressures solved for this state of the network."""
@@ -259,11 +267,21 @@ class TrustRegion:
             found[self.problem.places[name]] = True
         return found
 
-    def _imbalance(self, point: Point, last: Step | None) -> float:
-        """The plants' heat against what the last step planned, as a share of the mean demand."""
+    def _unbalanced_mw(self, point: Point) -> Array:
+        """The plants' heat against what the last step planned."""
         program = self.problem.model.model.program
-        residual = program.laws.values(point.x)[program.tagged(program.laws.tag, "heat_mw", kind="plants")]
-        return float(np.abs(residual).max() / self.problem.net.demand_mw.sum(axis=0).mean()) if last else 0.0
+        return np.abs(
+            program.laws.values(point.x)[program.tagged(program.laws.tag, "heat_mw", kind="plants")]
+        )
+
+    def _imbalance(self, point: Point) -> float:
+        """The worst, as a share of the mean demand."""
+        return float(self._unbalanced_mw(point).max() / self.problem.net.demand_mw.sum(axis=0).mean())
+
+    def _infeasibility(self, point: Point) -> float:
+        """What its violations cost at the penalties."""
+        limits = np.sum(self.problem.penalties * np.maximum(point.violation, 0))
+        return float(limits + self.problem.heat_penalty * self._unbalanced_mw(point).sum())
 
     def _keeps_limits(self, point: Point) -> bool:
         allowed = _HOLDS | ({"shortfall": np.inf} if self.problem.simulator.may_fall_short else {})

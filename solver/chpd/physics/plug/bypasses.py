@@ -17,6 +17,7 @@ LEAST_K, AIM_K, BAND_K = 0.0, 0.3, 0.9
 _LONGEST_LOOK_H, STEADY_FROM_H = 6.0, 2.0
 _PATIENCE = 5  # iterations, after which a bypass that has not come to rest may only open
 _NO_PROMISE = 1e3
+_LEAST_OPENING = 0.02  # of its widest: below this, the bypass of a consumer that takes no heat shuts
 
 
 class Paths:
@@ -85,6 +86,10 @@ class Bypasses:
             (is_open & steady).any(axis=1, keepdims=True) | (coldest < AIM_K / 2),
             is_open | (warmth < AIM_K / 2),
         )
+        # Water that stands while no heat is taken would arrive cold afterwards.
+        rests, least = (net.demand_mw <= 0) & ~steady, _LEAST_OPENING * widest
+        opens = np.where(rests, (is_open & (flow >= least)) | (ahead < LEAST_K), opens)
+        setting = np.where(rests & ~is_open, np.maximum(setting, 4 * least), setting)
         self.flow = (
             np.minimum(setting * np.exp(np.clip(self._gain * chill / slope, -0.5, 0.7)), widest) * opens
         )
