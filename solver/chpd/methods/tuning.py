@@ -18,6 +18,10 @@ class Search:
     TOLERANCE = 4e-5  # of the turnover: the search ends when a step promises less
     MOST_STEPS, MOST_STEPS_LARGE, LARGE_FROM = 24, 16, 150  # a network is large from so many nodes on
     WORK, WORK_LARGE = 400, 110  # how often the supply side may be traced, as a whole, for better schedules
+    FREE_MARCHES, MARCH_WORK = (
+        4,
+        0.4,
+    )  # each further set-point of a large network adds this work to a linearisation
     LEAST_RADIUS = 0.06  # of the first: the search ends when every set-point's region is smaller
     FIRST_ROUGHNESS = 0.15  # on large networks, set-points first move nearly alike in all steps
     # Bypasses with one setting for the horizon answer only even moves as the derivatives say. Once they carry this share

@@ -77,6 +77,11 @@ class Problem:
         """Whether the search has had its share of simulations."""
         return self.simulator.work > (Search.WORK_LARGE if self.is_large else Search.WORK)
 
+    def count_linearisation(self) -> None:
+        """With many plants in one large network, it takes as long as several simulations."""
+        marches = self.marched_together.shape[1]
+        self.simulator.work += self.is_large * Search.MARCH_WORK * max(marches - Search.FREE_MARCHES, 0)
+
     @cached_property
     def marched_together(self) -> Index:
         """Separate network by column: a set-point that acts on it, or -1. Some act on all networks."""

@@ -78,6 +78,7 @@ class TrustRegion:
         if frozen:
             return Response(self.problem, point, self._broken, frozen)
         self._release()
+        self.problem.count_linearisation()
         self._latest = Response(self.problem, point, self._broken)
         return self._latest
 
@@ -211,7 +212,7 @@ class TrustRegion:
 
     def _settled(self, point: Point) -> Point:
         """Simulated to the end."""
-        if point.state.miss_k > SETTLED_K:
+        if point.state.miss_k > self.problem.simulator.settled_k:
             point = self.problem.simulated(point.x, point)
             if self.problem.is_large and self.problem.widen_bypasses(point):
                 point = self.problem.simulated(point.x, point)

@@ -20,6 +20,7 @@ from chpd.physics.plug.transport import Transport
 from chpd.physics.tables import Mask
 
 SETTLED_K = 0.03  # by how much a return may miss its lowest value
+_SETTLED_MANY_K, _MANY_CONSUMER_STEPS = 0.07, 10_000  # the worst of so many settles slowly
 _ROUGH_K = 0.03
 _MOST_ITERATIONS, _MOST_ROUGH_ITERATIONS = 30, 9
 
@@ -90,6 +91,7 @@ class Simulator:
         self._steady = np.zeros(len(net.consumers), bool)
         self.work = 0.0  # how often it has worked out every node's supply
         self.cells = 1 if len(net.nodes) * net.steps > 4000 else 3
+        self.settled_k = _SETTLED_MANY_K if net.demand_mw.size > _MANY_CONSUMER_STEPS else SETTLED_K
 
     def needed_flow(self, heat_mw: Array, supply_c: Array | float) -> Array:
         """(T2) Within its limits, a substation draws what its heat needs at its lowest return."""
@@ -137,7 +139,7 @@ class Simulator:
             if rough and (near.mean_miss_k < _ROUGH_K or iteration == _MOST_ROUGH_ITERATIONS):
                 return near
             best = near if best is None or near.miss_k < best.miss_k else best
-            if best.miss_k <= SETTLED_K or iteration > best.iterations + 10:
+            if best.miss_k <= self.settled_k or iteration > best.iterations + 10:
                 break
             held = bypasses.flow > needed
             change = self._correction(near, held, np.maximum(bypasses.flow, needed) / flow - 1)
