@@ -1,6 +1,7 @@
 """Every number that steers the methods. None of them changes what a schedule has to obey, or what a bound proves.
 
-Searches are limited by work, such as iterations and nodes, and never by seconds, so a busy machine gives the same answer.
+Searches are limited by work, such as iterations and nodes, so a busy machine gives the same answer.
+Only the refinements of the paper's model count seconds, since they run until their time limit.
 """
 
 
@@ -33,10 +34,8 @@ class Search:
     HOPELESS_MISS = 100.0  # of the verifier's tolerances: restoring ends if a miss this large does not shrink
     RETREAT = 0.4  # how much of a move is kept when its end cannot be made feasible
     RESTORING_WEIGHT = 300.0  # how much harder set-points are held back while feasibility is restored
-    RELAXED_STEPS, MOST_COMMITMENTS = (
-        5,
-        3,
-    )  # before the on/off decisions are first taken, and how often they are
+    # Steps before the on/off decisions are first taken, and how often they are.
+    RELAXED_STEPS, MOST_COMMITMENTS = 5, 3
     MOST_LEADERS = 3  # how many plants the adaptive method starts afresh from
     # For breaking a group of limits by 1 K, 1 bar or a flow's own size, in costs of a step.
     PENALTY = {
@@ -95,18 +94,23 @@ class Commitment:
 class PlugBound:
     """The relaxation under plug flow."""
 
-    ASSUMED_ROOM_K = (
-        2.0  # between a schedule's own mean temperatures and those that the conditional bound assumes
-    )
-    REFINED_SHARE, MOST_PARTS, MOST_ROUNDS = (
-        0.3,
-        4,
-        6,
-    )  # of the adaptive method: products a round, their parts, and rounds
-    FIRST_NODES, GAP_SHARE = (
-        40,
-        0.2,
-    )  # of its first mixed-integer problem; later ones double the first and halve the second
+    # Between a schedule's own mean temperatures and those that the conditional bound assumes.
+    ASSUMED_ROOM_K = 2.0
+    # Of the adaptive method: the share of the products that a round cuts, their parts, and the rounds.
+    REFINED_SHARE, MOST_PARTS, MOST_ROUNDS = 0.3, 4, 6
+    LEAST_GAIN = 0.02  # of the gap: it ends when two rounds have closed less
+    # Of its first mixed-integer problem. Each later one doubles the nodes and halves the share.
+    FIRST_NODES, GAP_SHARE = 40, 0.2
+
+
+class AdaptiveSteps:
+    """The adaptive method under STD, which refines each step's partition until its time limit."""
+
+    FIRST_SECONDS, GROWTH = 0.4, 2.0  # of a round of refining, and its factor for each further round
+    REFINING_PER_RECOVERY = 3.0  # in time
+    MOST_PROCESSES, PROCESSES_FROM_SECONDS = 12, 1.0
+    # In variables. Above the first, the steps are joined only while their sum lags; above the second, never.
+    ALWAYS_JOINED_UP_TO, JOINED_UP_TO = 9_000, 60_000
 
 
 class Rounding:
@@ -183,11 +187,8 @@ class Diagnosis:
         "_pu": 20.0,
         "_i_ka": 0.1,
     }
-    DEMAND_WEIGHT, BALANCE_WEIGHT, OTHER_WEIGHT = (
-        30.0,
-        3.0,
-        2.0,
-    )  # of unmet demand, an imbalance, any other limit
+    # Of unmet demand, of an imbalance, and of any other limit.
+    DEMAND_WEIGHT, BALANCE_WEIGHT, OTHER_WEIGHT = 30.0, 3.0, 2.0
     MOST_FINDINGS, MOST_CAUSES = 12, 4  # that are reported
 
 

@@ -188,12 +188,17 @@ class Enclosure:
         return (hottest - coldest) * -np.expm1(-decay[self._far]), to_consumers + back
 
     @cached_property
+    def lowest_returns(self) -> Array:
+        """Of each consumer's mean θ. One that takes no heat returns its supply."""
+        return np.where(
+            self.sure_mw > 0, self.net.return_min_c, np.minimum(self.net.return_min_c, self.low_c)
+        )
+
+    @cached_property
     def _return_means(self) -> tuple[Array, Array]:
         """(T2) The range of any consumer's mean return, in the steps whose water may still be in the pipes."""
         net, per_flow = self.net, self.sure_mw / self.net.mw_per_kg_s_k
-        lowest = np.where(self.sure_mw > 0, net.return_min_c, np.minimum(net.return_min_c, self.low_c)).min(
-            axis=0
-        )
+        lowest = self.lowest_returns.min(axis=0)
         bypassed = np.where(
             self._loose, self.high_c, np.minimum(net.supply_min_c + BYPASS_BAND_K, self.high_c)
         )

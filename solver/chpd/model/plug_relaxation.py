@@ -128,7 +128,7 @@ class _Store:
             demand = demand - shed
         if not len(net.pipes):
             model.zero(given - demand)
-            self._promise(0.0)
+            self._promise(0.0, demand)
             return
         low_c, return_range = part.low_c, part.return_content()
         if assumed:
@@ -144,7 +144,7 @@ class _Store:
             model.at_most(net.seconds * supply, known + blend.high[None])
         lost, deficit = self._losses(assumed)
         model.zero(given - demand - supply_rise - back_rise - lost)
-        self._promise(supply_rise)
+        self._promise(supply_rise, demand)
         if (
             not net.cyclic
             and np.array_equal(net.mass_kg, net.water_kg)
@@ -179,12 +179,15 @@ class _Store:
             model.at_most(self._known(blend.weights) + rest[None] - 2 * leak * ground, loss)
         return returned, deficit
 
-    def _promise(self, supply_rise: Expression) -> None:
-        """(B5) What the plants put into the supply side reaches the consumers no colder than they are promised."""
+    def _promise(self, supply_rise: Expression, demand: Expression) -> None:
+        """(B5) What the plants put into the supply side reaches the consumers as warm as promised, and carries their heat."""
         model, net, part = self.model, self.net, self.part
         promised = np.where(net.demand_mw > 0, net.supply_min_c, min(part.low_c, net.ground_c.min()))
         fed = np.ones((1, len(net.plants))) @ model.product(self.plant_flow, self.supply_c)
         model.at_most(times(promised.min(axis=0)[None], self.total_flow) + supply_rise, fed)
+        coldest = part.lowest_returns.min(axis=0, keepdims=True)
+        warmer = ((part.lowest_returns - coldest) * part.least_flow).sum(axis=0, keepdims=True)
+        model.at_most(times(coldest, self.total_flow) + warmer + demand + supply_rise, fed)
         needed = np.maximum(
             promised,
             np.where(

@@ -1,4 +1,4 @@
-"""The adaptive method: refine each step's partition, add up or join their bounds, and recover a schedule."""
+"""The adaptive method under STD: refine each step's partition, add up or join their bounds, and recover a schedule."""
 
 import threading
 import time
@@ -15,14 +15,10 @@ from chpd.methods.paper.convex import integer_bound
 from chpd.methods.paper.descent import Descent
 from chpd.methods.paper.search import Search
 from chpd.methods.run import Incumbent, Run
-from chpd.methods.tuning import Linearisation
+from chpd.methods.tuning import AdaptiveSteps, Linearisation
 from chpd.model.program import Program
 
-_FIRST_SECONDS, _GROWTH, _NEWS_SECONDS = 0.4, 2.0, 1.0
-_MOST_PROCESSES, _PROCESSES_FROM_SECONDS = 12, 1.0
-_REFINING_PER_RECOVERY = 3.0  # in time
-# In variables. Above the first, the steps are joined only while their sum lags; above the second, never.
-_ALWAYS_JOINED_UP_TO, _JOINED_UP_TO = 9_000, 60_000
+_NEWS_SECONDS = 1.0
 
 
 def adaptive(run: Run, search: Search, program: Program) -> None:
@@ -31,17 +27,23 @@ def adaptive(run: Run, search: Search, program: Program) -> None:
         search.polish()
     if run.best is None or run.stop_reason(gap_counts=False):
         return
-    helpers = [Helper() for _ in range(min(cores(run), run.case.horizon.steps, _MOST_PROCESSES) - 1)]
+    helpers = [
+        Helper() for _ in range(min(cores(run), run.case.horizon.steps, AdaptiveSteps.MOST_PROCESSES) - 1)
+    ]
     try:
         steps = Steps(run, program, _prices(run, program, run.best))
-        _iterate(run, _Refinement(run, search, program, steps, helpers), program.size > _ALWAYS_JOINED_UP_TO)
+        _iterate(
+            run,
+            _Refinement(run, search, program, steps, helpers),
+            program.size > AdaptiveSteps.ALWAYS_JOINED_UP_TO,
+        )
     finally:
         for helper in helpers:
             helper.close()
 
 
 def _iterate(run: Run, refinement: "_Refinement", is_large: bool) -> None:
-    seconds = 10 * _FIRST_SECONDS if is_large else _FIRST_SECONDS
+    seconds = 10 * AdaptiveSteps.FIRST_SECONDS if is_large else AdaptiveSteps.FIRST_SECONDS
     while True:
         refinement.refine(seconds)
         run.record("refined the partitions")
@@ -50,7 +52,9 @@ def _iterate(run: Run, refinement: "_Refinement", is_large: bool) -> None:
                 refinement.join_and_recover()
         if run.stop_reason() or refinement.steps.exhausted:
             return
-        seconds = max(seconds * _GROWTH, _REFINING_PER_RECOVERY * refinement.recovery_seconds)
+        seconds = max(
+            seconds * AdaptiveSteps.GROWTH, AdaptiveSteps.REFINING_PER_RECOVERY * refinement.recovery_seconds
+        )
 
 
 def _prices(run: Run, program: Program, found: Incumbent) -> PrimalDual:
@@ -72,7 +76,7 @@ class _Refinement:
 
     def refine(self, seconds: float) -> None:
         """For this long, or so that one last joining ends just inside the time limit."""
-        for helper in self._helpers if seconds >= _PROCESSES_FROM_SECONDS else ():
+        for helper in self._helpers if seconds >= AdaptiveSteps.PROCESSES_FROM_SECONDS else ():
             helper.start()
         last_call = self._run.seconds_left - 1.4 * self._joining_seconds
         if last_call > 0.5 * self._joining_seconds:
@@ -106,11 +110,13 @@ class _Refinement:
     def _should_join(self) -> bool:
         size, lags = self._program.size, self._run.bound is not None and self.steps.bound < self._run.bound
         wanted = (
-            size <= _ALWAYS_JOINED_UP_TO
+            size <= AdaptiveSteps.ALWAYS_JOINED_UP_TO
             or len(self._program.open_binaries) > 0
             or (lags and self._rounds > 1)
         )
-        return wanted and size <= _JOINED_UP_TO and self._run.seconds_left > self._joining_seconds
+        return (
+            wanted and size <= AdaptiveSteps.JOINED_UP_TO and self._run.seconds_left > self._joining_seconds
+        )
 
     def _join(self, program: Program) -> Array | None:
         """The whole horizon's relaxation, with the steps' bounds in it as cuts."""

@@ -62,8 +62,10 @@ def refine(run: Run, bound: Bound) -> None:
     program = bound.relaxation.program
     products, parts = program.products, np.ones(len(program.products), np.intp)
     low, high = products.enclosure(*program.box)
+    gaps = [run.gap or 0.0]
     for number in range(PlugBound.MOST_ROUNDS):
-        if bound.point is None or run.stop_reason():
+        is_futile = len(gaps) > 2 and gaps[-1] > (1 - PlugBound.LEAST_GAIN) * gaps[-3]
+        if bound.point is None or is_futile or run.stop_reason():
             return
         violation = np.abs(bound.point[products.result] - products.value(bound.point)) / (high - low + 1e-9)
         violation *= parts < PlugBound.MOST_PARTS
@@ -75,6 +77,7 @@ def refine(run: Run, bound: Bound) -> None:
         bound = with_integers(run, bound, parts, PlugBound.FIRST_NODES * 2 ** (number + 1))
         run.prove(bound.value)
         run.record("refined the partitions")
+        gaps.append(run.gap or 0.0)
 
 
 def conditional_bound(run: Run, net: Network, best: Incumbent) -> ConditionalBound | None:

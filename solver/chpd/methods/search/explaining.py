@@ -14,7 +14,7 @@ from chpd.methods.search.limits import Limit
 from chpd.methods.search.problem import Point, Problem
 from chpd.methods.search.steps import Region, Step, local_program, take_step
 from chpd.methods.search.trust_region import Feasible, Iterate, TrustRegion
-from chpd.methods.tuning import Search
+from chpd.methods.tuning import Diagnosis, Search
 from chpd.methods.wording import cause, finding, imbalance, named, shortfall
 from chpd.model.fields import stated_field
 from chpd.model.program import Multipliers, Tag
@@ -22,7 +22,6 @@ from chpd.physics.records import Schedule
 from chpd.results import wording
 from chpd.results.result import CostlyLimit, Finding
 
-_MOST_FINDINGS, _MOST_CAUSES = 12, 4
 _NOTICEABLE = {
     "supply": 0.01,
     "shortfall": 0.03,
@@ -88,14 +87,18 @@ def why_none(run: Run, search: TrustRegion, iterate: Iterate) -> list[Finding]:
             *diagnose(run, replace(problem.model.model, program=replace(local, start=point.x))),
             *findings,
         ]
-        return [*findings[:_MOST_FINDINGS], *_heavy_losses(problem, point)]
+        return [*findings[: Diagnosis.MOST_FINDINGS], *_heavy_losses(problem, point)]
     step, named_already = (
         _priced_step(run, search, replace(iterate, point=point)),
         {(each.element, each.field) for each in findings},
     )
     limits = [] if step is None else _costly(problem, step, 1e-4 * problem.penalty_scale * problem.step_cost)
     causes = [cause(run.case, limit) for limit in limits if (limit.element, limit.field) not in named_already]
-    return [*findings[:_MOST_FINDINGS], *_heavy_losses(problem, point), *causes[:_MOST_CAUSES]]
+    return [
+        *findings[: Diagnosis.MOST_FINDINGS],
+        *_heavy_losses(problem, point),
+        *causes[: Diagnosis.MOST_CAUSES],
+    ]
 
 
 def _short_of_heat(problem: Problem, point: Point) -> Iterator[Finding]:
