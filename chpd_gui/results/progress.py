@@ -85,7 +85,7 @@ class ProgressPanel(LazyWidget):
         self._left.addWidget(self._hint)
         halves.addWidget(left)
         halves.addWidget(self.table)
-        halves.setSizes([1000, 1500])
+        halves.setSizes([1000, 1800])
         row = QHBoxLayout(self)
         row.setContentsMargins(0, 0, 0, 0)
         row.addWidget(halves)

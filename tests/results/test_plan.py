@@ -13,7 +13,8 @@ from chpd.results.charts.day import day_charts, plan_charts
 from chpd.results.export import export_result
 from chpd.results.palette import hex_colour
 from chpd.results.reading import Reading
-from chpd.results.result import Notice
+from chpd.results.result import Baseline, Notice
+from chpd.results.summary import summary_text
 from chpd.results.totals import totals
 from tests.results.samples import FORMULA, MARKUP, by_hand
 from tests.results.test_export import pdf_text
@@ -155,3 +156,9 @@ def test_a_plant_has_one_colour_in_all_plots():
     charts = [*plan_charts(reading, totals(reading)), *day_charts(reading, totals(reading))]
     curves = [curve for chart in charts for curve in chart.curves if curve.label in ("PD", "PD supply")]
     assert len(curves) == 4 and len({hex_colour(curve.colour, curve.shade) for curve in curves}) == 1
+
+
+@pytest.mark.parametrize(("constant_flow", "told"), [(300, True), (349.9, False), (400, False)])
+def test_a_cheaper_constant_flow_is_pointed_out(constant_flow, told):
+    result = by_hand().model_copy(update={"baseline": Baseline(flow_kg_s=5, cost=constant_flow)})
+    assert ("The best constant flow costs" in summary_text(result)) == told

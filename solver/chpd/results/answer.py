@@ -15,6 +15,7 @@ from chpd.results.totals import FIGURES, NEGLIGIBLE_MW, Totals
 
 Tone = Literal["", "good", "warning", "error"]
 _MOST_INPUT_NOTICES = 2
+_WORTH_TELLING = 5e-3  # of the cost
 LICENCE, CONDITIONAL_GAP = "licence", "Gap under an assumption"
 SAVING, NO_BOUND = "Saving against constant flow", "This run has no lower bound"
 
@@ -174,8 +175,8 @@ def energy_figures(sums: Totals) -> list[Figure]:
 def notices(reading: Reading, sums: Totals | None) -> list[Notice]:
     """The gravest first."""
     result = reading.result
-    own = [*_unserved(reading), *_replay(result)] if sums else []
-    # The engine's notices on the same two matters would only repeat these.
+    own = [*_unserved(reading), *_replay(result), *_cheaper_baseline(result)] if sums else []
+    # The engine's notices on the same matters would only repeat these.
     repeated = {notice.code for notice in own}
     given = {notice.text: notice for notice in result.notices}
     found = own + [
@@ -230,6 +231,17 @@ def _replay(result: Result) -> list[Notice]:
     remedy = result.options.pipe_model != "plug"
     text = replay_sentence(result) + f" Above {WARNING_K:g} K, the paper's pipe model is too rough." * remedy
     return [Notice(text, "warning", (result.replay.node,), remedy, "replay")]
+
+
+def _cheaper_baseline(result: Result) -> list[Notice]:
+    saved = saving(result)
+    if saved is None or saved[1] > -_WORTH_TELLING:
+        return []
+    text = (
+        f"The best constant flow costs {wording.money(-saved[0], result.case.currency)} less than this schedule. "
+        "Solve with the method Constant flow to get that schedule."
+    )
+    return [Notice(text, code="baseline")]
 
 
 def _unserved(reading: Reading) -> list[Notice]:
