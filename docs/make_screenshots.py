@@ -2,8 +2,10 @@
 
 It follows both tutorials with mouse and keys, so it fails when a step no longer works.
 The pictures of importing need the public files in the folder `data` under CHPD_REFERENCE.
+The picture of a study needs `--study FOLDER`, as `python -m benchmarks.study year --out FOLDER` leaves it.
 """
 
+import argparse
 import os
 import re
 import shutil
@@ -13,7 +15,7 @@ from pathlib import Path
 
 os.environ["QT_QPA_PLATFORM"] = "offscreen"
 
-from PySide6.QtCore import QDate, QEventLoop, QLocale, Qt, SignalInstance
+from PySide6.QtCore import QDate, QEvent, QEventLoop, QLocale, Qt, SignalInstance
 from PySide6.QtTest import QTest
 from PySide6.QtWidgets import QApplication, QWidget
 
@@ -23,6 +25,7 @@ from chpd_gui.importing.preview_dialog import PreviewDialog
 from chpd_gui.jobs.tasks import plan_pictures
 from chpd_gui.planning import Planning
 from chpd_gui.results.feature import Results
+from chpd_gui.study import StudyTab
 from tests.gui.hand import Hand, item_in
 
 DOCS = Path(__file__).parent
@@ -81,6 +84,7 @@ def tutorial(hand: Hand, folder: Path) -> None:
     wait_for(planning.written)
     print(results.status.text())
     assert (folder / "city plans/2026-02-10.pdf").is_file()
+    QApplication.sendEvent(planning.button, QEvent(QEvent.Type.Leave))  # off screen, the dialog swallowed it
     picture(hand, "overview")
     for name, shown in (("why", pages.why), ("will-it-hold", pages.hold)):
         hand.click((pages.tabBar(), pages.tabBar().tabRect(pages.indexOf(shown)).center()))
@@ -114,6 +118,7 @@ def drawing(hand: Hand, folder: Path) -> None:
     picture(hand, "drawing-network")
     solve(hand)
 
+    hand.tab(hand.window.canvas)
     hand.put("heat_pumps", "Plant1")
     hand.keys("Esc")
     hand.click("Grid1")
@@ -121,6 +126,7 @@ def drawing(hand: Hand, folder: Path) -> None:
     hand.fill("import_fee_per_mwh", "0")
     hand.fill("market_price_per_mwh", re.findall(r"```text\n(.*?\n)```", page, re.DOTALL)[0])
     solve(hand)
+    hand.tab(hand.window.canvas)
     hand.put("tanks", "Plant1")
     solve(hand)
     picture(hand, "drawing-result")
@@ -154,6 +160,16 @@ def importing(hand: Hand, folder: Path) -> None:
     dialog.accept()
 
 
+def study(hand: Hand, folder: Path | None) -> None:
+    if folder is None:
+        print("The picture of a study stays as it is: --study is not given.")
+        return
+    hand.window.open_path("small")
+    hand.window.resize(1366, 900)
+    hand.window.open_path(folder / "summary.json")
+    picture(hand, "study", hand.window.findChild(StudyTab))
+
+
 def new_hand() -> Hand:
     window = new_window()
     window.setAttribute(Qt.WidgetAttribute.WA_DeleteOnClose)
@@ -165,6 +181,9 @@ def new_hand() -> Hand:
 
 
 def main() -> None:
+    parser = argparse.ArgumentParser(description=__doc__)
+    parser.add_argument("--study", type=Path, metavar="FOLDER")
+    year = parser.parse_args().study
     application = QApplication([])
     QLocale.setDefault(QLocale("en_GB"))
     theme.apply("light")
@@ -173,6 +192,7 @@ def main() -> None:
         for steps in (
             example,
             *(partial(each, folder=Path(folder)) for each in (tutorial, drawing, importing)),
+            partial(study, folder=year),
         ):
             steps(hand := new_hand())
             hand.window.may_close.clear()
