@@ -134,11 +134,12 @@ class Worker(Child):
 def _answer_calls(parent: Connection) -> None:
     while True:
         function, arguments = parent.receive()
+        value, error = None, None
         try:
-            answer = function(*arguments), None
-        except Exception as error:
-            answer = None, error
-        parent.send(answer)
+            value = function(*arguments)
+        except Exception as raised:
+            error = raised
+        parent.send((value, error))
 
 
 class _Parent(Connection):

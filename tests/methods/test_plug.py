@@ -155,6 +155,32 @@ def test_a_baseline_holds_too_and_costs_more(method):
         assert result.cost < plug("small", method, flow=20).cost
 
 
+def test_a_constant_flow_is_balanced_where_sharing_by_peak_heat_leaves_a_house_cold():
+    """At its share by peak heat, 0.1% of the flow, the house's water would cool to below 60 °C on its way."""
+    case = {"format": "chpd-case", "version": 1, "horizon": {"steps": 2}}
+    case["nodes"] = [{"id": name, "supply_min_c": 60} for name in ("Works", "Lane")]
+    case["pipes"] = [
+        {
+            "id": "Service",
+            "from_node": "Works",
+            "to_node": "Lane",
+            "length_m": 400,
+            "diameter_m": 0.0217,
+            "heat_loss_w_per_m_k": 0.15,
+        }
+    ]
+    case["plants"] = [{"id": "Plant", "node": "Works", "supply_max_c": 85}]
+    case["boilers"] = [{"id": "Boiler", "plant": "Plant", "heat_max_mw": 2, "cost_per_mwh": 50}]
+    case["consumers"] = [
+        {"id": "Town", "node": "Works", "heat_mw": [1, 0.8], "flow_max_kg_s": 12},
+        {"id": "House", "node": "Lane", "heat_mw": 0.001, "flow_max_kg_s": 0.2},
+    ]
+    result = chpd.solve(case_from_dict(case), "constant-flow")
+    first, second = result.schedule["consumers"]["House"]["flow_kg_s"]
+    assert "balanced flow" in [notice.code for notice in result.notices]
+    assert first == pytest.approx(second) and first > 0.15 * 400 / 4182 / np.log(77 / 52)
+
+
 def test_heat_that_the_units_lack_goes_unserved_at_its_price():
     result = chpd.solve(case_from_dict(document("small-overload") | {"unserved_heat_price_per_mwh": 2000}))
     unserved = np.sum([rows["unserved_mw"] for rows in result.schedule["consumers"].values()], axis=0)

@@ -33,6 +33,9 @@ class Operation:
 
     constant_flow: bool = False
     total_kg_s: float | None = None  # of the constant flow; else it is optimised
+    is_balanced: bool = (
+        False  # the constant flow is shared by what each consumer needs, and each plant can give
+    )
     curve_c: Array | None = None  # each plant's heating curve
 
 
@@ -131,7 +134,9 @@ def _operation(model: Builder, net: Network, plants: _Plants, operation: Operati
         places["served"] = model.variable((1, model.steps), 0.0, 1.0, start=1.0)
         model.costs.append(times(price * model.hours * demand, 1 - places["served"]))
     if operation.constant_flow:
-        places["total"] = total = model.variable((1, model.steps), 0.0, float(net.flow_max.sum()))
+        places["total"] = total = model.variable(
+            (1, model.steps), 0.0, float((net.widest if operation.is_balanced else net.flow_max).sum())
+        )
         model.zero(total - model.earlier(total), where=np.arange(model.steps) > 0)
     if operation.curve_c is not None:
         places["off curve"] = model.variable(plants.plants, 0.0, within=(0, 30), start=0.0)

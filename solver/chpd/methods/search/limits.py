@@ -170,6 +170,7 @@ class Limits:
             self._field(kind, "flow_max_kg_s"),
             np.arange(len(flow)),
         )
+        most = self._net.widest if kind == "consumers" else most
         excess = self._more * np.abs(flow) - most
         yield Limit(
             kind,

@@ -18,18 +18,26 @@ from chpd.model.set_points import Operation
 from chpd.physics.plug.network import Network
 
 _BASELINES = ("constant-flow", "weather-compensated")
+_BALANCED = (
+    "No constant flow works if it is shared by peak heat and by the plants' largest flows. "
+    "It is shared by what each consumer needs to stay warm, and by the heat that each plant can give."
+)
 
 
 def solve_plug(run: Run, net: Network, compare: Callable[[], None]) -> Outcome:
     """Whenever it is stopped, the run holds the best schedule and bound so far."""
     method = run.options.method
     try:
-        search = TrustRegion(run, Problem(net, _operation(run), run.options.demand_margin, run.pulse))
-        best = first_schedule(run, search)
+        for operation in _operations(run):
+            search = TrustRegion(run, Problem(net, operation, run.options.demand_margin, run.pulse))
+            if isinstance(best := first_schedule(run, search), Feasible):
+                break
         if not isinstance(best, Feasible):
             return _why_none(run, search, best)
     except Halted:
         return Outcome()
+    if operation.is_balanced:
+        run.warn("balanced flow", _BALANCED)
     run.offer(best.incumbent, "first verified schedule")
     best = _best_of(run, best, better_schedules(run, search, best))
     best = _best_of(run, best, other_directions(run, search, best))
@@ -45,10 +53,14 @@ def solve_plug(run: Run, net: Network, compare: Callable[[], None]) -> Outcome:
     return outcome
 
 
-def _operation(run: Run) -> Operation:
-    if run.options.method == "weather-compensated":
-        return Operation(curve_c=heating_curve(run.case, Layout(run.case)))
-    return Operation(run.options.method == "constant-flow", run.options.flow)
+def _operations(run: Run) -> list[Operation]:
+    """The ways to run the network, of which the first with a schedule is taken."""
+    method, total = run.options.method, run.options.flow
+    if method == "weather-compensated":
+        return [Operation(curve_c=heating_curve(run.case, Layout(run.case)))]
+    if method == "constant-flow" and total is None:
+        return [Operation(constant_flow=True), Operation(constant_flow=True, is_balanced=True)]
+    return [Operation(method == "constant-flow", total)]
 
 
 def _best_of(run: Run, best: Feasible, schedules: Iterator[Feasible]) -> Feasible:

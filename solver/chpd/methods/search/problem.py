@@ -63,8 +63,6 @@ class Problem:
         kinds |= {name: self.places[name] for name in ("served", "total") if name in self.places}
         self.kinds = [name for name, rows in kinds.items() for _ in rows]
         self.controls: Index = np.vstack(list(kinds.values()))  # set-point by step
-        peak = net.demand_mw.max(axis=1, keepdims=True)
-        self.flow_share = peak / peak.sum()  # of each consumer, under constant flow
         self.penalty_scale = 1.0
         self._limit_bypasses()
 
@@ -145,7 +143,10 @@ class Problem:
         x[places["supply"]] = np.fmin(np.fmax(supply, before - reach), before + reach)
         weight = self.model.capacity_mw * np.where(np.arange(len(net.plants)) == leader, 1e4, 1)[:, None]
         most = column(net.plants, "flow_max_kg_s")
-        if self.operation.constant_flow:
+        if self.operation.is_balanced:
+            weight = np.broadcast_to(weight.min(axis=1, keepdims=True), weight.shape)
+            x[places["total"]] = self._regulated_flow.sum()
+        elif self.operation.constant_flow:
             weight = np.broadcast_to(most, weight.shape)
             x[places["total"]] = self.operation.total_kg_s or np.clip(
                 self._usual_flow.sum(axis=0).max(), *self.total_range
@@ -158,6 +159,24 @@ class Problem:
                 share = share / (net.together @ share)
         x[places["share"]] = share
         return np.asarray(np.clip(x, *program.limits))
+
+    @cached_property
+    def flow_share(self) -> Array:
+        """Of each consumer, under constant flow."""
+        peak = (
+            self._regulated_flow
+            if self.operation.is_balanced
+            else self.net.demand_mw.max(axis=1, keepdims=True)
+        )
+        return np.asarray(peak / peak.sum())
+
+    @cached_property
+    def _regulated_flow(self) -> Array:
+        """The most that each consumer would draw by its own control, at the usual supply."""
+        net, weight = self.net, self.model.capacity_mw
+        set_points = SetPoints(self._usual_supply, weight / (net.together @ weight), net.demand_mw)
+        state = Simulator(net).run(set_points, rough=True, pulse=self._pulse)
+        return np.asarray(state.flows.consumer.max(axis=1, keepdims=True))
 
     @cached_property
     def total_range(self) -> tuple[float, float]:

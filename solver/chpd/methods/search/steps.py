@@ -146,11 +146,12 @@ def merit(step: Step, point: Point) -> float:
     residual = np.where(laws.equal, residual, np.maximum(residual, 0))
     balances = program.tagged(laws.tag, "heat_mw", kind="plants")
     penalties = step.program.cost[places["slack"]]
-    total = problem.program().objective(x) + np.sum((penalties - problem.penalties) * x[places["slack"]])
-    total += duals[: len(laws)] @ residual
-    total += (
-        Search.MERIT_SHARE * problem.heat_penalty / problem.penalty_scale * np.abs(residual[balances]).sum()
+    total = problem.program().objective(x) + float(
+        np.sum((penalties - problem.penalties) * x[places["slack"]])
     )
+    total += float(duals[: len(laws)] @ residual)
+    imbalance = float(np.abs(residual[balances]).sum())
+    total += Search.MERIT_SHARE * problem.heat_penalty / problem.penalty_scale * imbalance
     price = Search.MERIT_SHARE * problem.penalties + np.zeros(point.violation.shape)
     for heeded in step.response.heeded:
         unit = np.broadcast_to(heeded.limit.unit, heeded.limit.excess.shape)[heeded.item, heeded.step]
