@@ -8,6 +8,7 @@ from hypothesis import given
 from hypothesis import strategies as st
 
 from benchmarks.engine.random_cases import random_case
+from chpd.methods.bounds.price_updates import repriced
 from chpd.methods.bounds.relaxing import relaxed
 from chpd.methods.decisions import with_fixed_binaries
 from chpd.methods.paper.convex import convex
@@ -76,3 +77,20 @@ def test_the_node_methods_derivatives_match_finite_differences(seed, held, cycli
     direction, (rows, columns, slopes) = random.normal(size=3 * steps), term.gradient(x)
     measured = (term.value(x + 1e-7 * direction) - term.value(x - 1e-7 * direction)) / 2e-7
     assert np.bincount(rows, slopes * direction[columns], steps) == pytest.approx(measured, abs=1e-4)
+
+
+@given(st.integers(0, 3), seeds)
+def test_updated_prices_leave_the_sum_of_the_blocks_at_a_schedule_as_it_was(number, seed):
+    (program, x), random = scheduled(number), np.random.default_rng(seed)
+    blocks = split(
+        program, np.arange(4), random.normal(size=len(program.all_rows)), random.normal(size=program.size)
+    )
+    points = [[x[block.variables] + random.normal(size=block.program.size)] for block in blocks]
+    updated = repriced(blocks, points, 60)
+
+    def total(blocks, values):
+        return sum(block.program.objective(value) for block, value in zip(blocks, values, strict=True))
+
+    at_schedule, elsewhere = [x[block.variables] for block in blocks], [each[0] for each in points]
+    assert total(updated, at_schedule) == pytest.approx(total(blocks, at_schedule), abs=1e-6)
+    assert total(updated, elsewhere) > total(blocks, elsewhere)

@@ -111,6 +111,9 @@ class AdaptiveSteps:
     MOST_PROCESSES, PROCESSES_FROM_SECONDS = 12, 1.0
     # In variables. Above the first, the steps are joined only while their sum lags; above the second, never.
     ALWAYS_JOINED_UP_TO, JOINED_UP_TO = 9_000, 60_000
+    # Between these sizes the links' prices are updated: so often, after so long each, and in this share of the time.
+    PRICE_UPDATES, PRICING_SECONDS, PRICING_SHARE = 4, 3.0, 0.25
+    PRICE_REACH, PRICING_POINTS = 0.003, 25  # of each price; and the points that each step adds to an update
 
 
 class Rounding:

@@ -32,14 +32,28 @@ def adaptive(run: Run, search: Search, program: Program) -> None:
     ]
     try:
         steps = Steps(run, program, _prices(run, program, run.best))
-        _iterate(
-            run,
-            _Refinement(run, search, program, steps, helpers),
-            program.size > AdaptiveSteps.ALWAYS_JOINED_UP_TO,
-        )
+        refinement = _Refinement(run, search, program, steps, helpers)
+        is_large = program.size > AdaptiveSteps.ALWAYS_JOINED_UP_TO
+        if is_large and program.size <= AdaptiveSteps.JOINED_UP_TO and not len(program.open_binaries):
+            _improve_prices(run, refinement)
+        if not steps.price_updates or not run.stop_reason():
+            _iterate(run, refinement, is_large)
     finally:
         for helper in helpers:
             helper.close()
+
+
+def _improve_prices(run: Run, refinement: "_Refinement") -> None:
+    """On shallow partitions, if most of the time is then left for deep ones."""
+    seconds = AdaptiveSteps.PRICING_SECONDS
+    for _ in range(
+        int(min(AdaptiveSteps.PRICING_SHARE * run.seconds_left / seconds, AdaptiveSteps.PRICE_UPDATES))
+    ):
+        refinement.refine(seconds)
+        refinement.steps.update_prices(seconds)
+        run.record("updated the prices between the steps")
+        if run.stop_reason():
+            return
 
 
 def _iterate(run: Run, refinement: "_Refinement", is_large: bool) -> None:

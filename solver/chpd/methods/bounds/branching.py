@@ -35,6 +35,9 @@ class Partition:
         """The relaxed point of the cell with the lowest bound."""
         return self._cells[0].point if self._cells else None
 
+    def lowest_points(self, count: int) -> list[Array]:
+        return [cell.point for cell in heapq.nsmallest(count, self._cells) if cell.point is not None]
+
     def refine(self, assess: Callable[[list[Box]], list[Cell]]) -> None:
         """Cut the cell with the lowest bound in two."""
         cell, before = self._cells[0], self.bound

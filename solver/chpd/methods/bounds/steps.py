@@ -1,4 +1,4 @@
-"""A partition for every step, with the links between the steps priced as at a schedule."""
+"""A partition for every step, with the links between the steps first priced as at a schedule."""
 
 import threading
 from collections.abc import Callable
@@ -13,25 +13,41 @@ from chpd.methods.bounds.branching import Partition
 from chpd.methods.bounds.cells import Assessor, Cell
 from chpd.methods.bounds.convex import PrimalDual, in_parallel, priced_blocks
 from chpd.methods.bounds.helper import Helper
+from chpd.methods.bounds.price_updates import repriced
 from chpd.methods.run import Run
+from chpd.methods.tuning import AdaptiveSteps
 from chpd.model.program import UNTAGGED, WHOLE_HORIZON, Box, Program, Rows
+from chpd.model.split import Block
 
 _MOST_CELL_BYTES = 800e6
 
 
 class Steps:
     def __init__(self, run: Run, program: Program, near: PrimalDual) -> None:
+        self._run, self._program, self._near, self._lock = run, program, near, threading.Lock()
+        blocks = priced_blocks(program, near, run.case.horizon.steps)
+        self._points = [[near.x[block.variables]] for block in blocks]
+        self.price_updates = 0
+        self._start(blocks)
+
+    def _start(self, blocks: list[Block]) -> None:
         def partition(step: int) -> Partition:
-            block = self._blocks[step]
-            ceiling = block.program.objective(near.x[block.variables])
+            block = blocks[step]
+            ceiling = block.program.objective(self._near.x[block.variables])
             return Partition(self._assessors[step].cells([block.program.box]), ceiling)
 
-        self._program, self._near = program, near
-        self._blocks = priced_blocks(program, near, run.case.horizon.steps)
-        self._assessors = [Assessor(block.program, run.solvers) for block in self._blocks]
-        self._partitions = in_parallel(run, partition, range(len(self._blocks)))
-        self._free, self._lock = set(range(len(self._blocks))), threading.Lock()
-        self._splits_left = _MOST_CELL_BYTES // (24 * max(block.program.size for block in self._blocks) + 800)
+        self._blocks, self._free = blocks, set(range(len(blocks)))
+        self._assessors = [Assessor(block.program, self._run.solvers) for block in blocks]
+        self._partitions = in_parallel(self._run, partition, range(len(blocks)))
+        self._splits_left = _MOST_CELL_BYTES // (24 * max(block.program.size for block in blocks) + 800)
+
+    def update_prices(self, seconds: float) -> None:
+        """The partitions start again, since their cells' bounds hold at the old prices only. No thread may be refining."""
+        for points, partition in zip(self._points, self._partitions, strict=True):
+            points += partition.lowest_points(AdaptiveSteps.PRICING_POINTS)
+        self.price_updates += 1
+        if (blocks := repriced(self._blocks, self._points, seconds)) is not None:
+            self._start(blocks)
 
     @property
     def bound(self) -> float:
@@ -55,7 +71,8 @@ class Steps:
                 self._free.add(step)
 
     def _assess(self, step: int, helper: Helper | None, boxes: list[Box]) -> list[Cell]:
-        cells = helper.cells(step, self._blocks[step].program, boxes) if helper else None
+        key = self.price_updates * len(self._blocks) + step
+        cells = helper.cells(key, self._blocks[step].program, boxes) if helper else None
         return self._assessors[step].cells(boxes) if cells is None else cells
 
     def point(self) -> Array:
