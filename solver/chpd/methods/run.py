@@ -170,9 +170,8 @@ class Run:
             iteration=len(self.history) + 1, seconds=self.seconds, cost=self.cost, lower_bound=self.bound
         )
         self.history.append(entry)
-        log.info(
-            "iteration %d: %s; cost %s, bound %s", entry.iteration, message, entry.cost, entry.lower_bound
-        )
+        cost, bound = ("none yet" if value is None else f"{value:,.2f}" for value in (self.cost, self.bound))
+        log.info("iteration %d: %s; cost %s, bound %s", entry.iteration, message, cost, bound)
         self.tell(message, with_result)
 
     @contextmanager

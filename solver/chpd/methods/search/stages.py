@@ -69,7 +69,7 @@ def better_schedules(run: Run, search: TrustRegion, first: Feasible) -> Iterator
         if chosen is None or (key := _decisions(problem.program(), chosen)) in tried:
             break
         tried.add(key)
-        for found in _descent(search, chosen, 2 * steps // 3):
+        for found in _descent(search, chosen, 2 * steps // 3, is_settled=problem.is_large):
             best = min(best, found, key=lambda each: each.objective)
             yield found
         if best is before or problem.is_spent:
@@ -118,10 +118,17 @@ def _most_steps(problem: Problem) -> int:
 
 
 def _descent(
-    search: TrustRegion, iterate: Iterate, steps: int, anchor: Feasible | None = None
+    search: TrustRegion,
+    iterate: Iterate,
+    steps: int,
+    anchor: Feasible | None = None,
+    is_settled: bool = False,
 ) -> Iterator[Feasible]:
-    """Where a point cannot be made feasible, it goes most of the way back to the last one that was, the anchor."""
-    length = Search.FIRST_RESTORED_AFTER
+    """Where a point cannot be made feasible, it goes most of the way back to the last one that was, the anchor.
+
+    If the set-points have had their first steps already, a schedule is verified after one more.
+    """
+    length = 1 if is_settled else Search.FIRST_RESTORED_AFTER
     while steps > 0:
         iterate = search.improve(iterate, min(length, steps))
         steps, length, found = steps - length, Search.RESTORE_EVERY, search.restore(iterate)

@@ -153,6 +153,7 @@ def merit(step: Step, point: Point) -> float:
     imbalance = float(np.abs(residual[balances]).sum())
     total += Search.MERIT_SHARE * problem.heat_penalty / problem.penalty_scale * imbalance
     price = Search.MERIT_SHARE * problem.penalties + np.zeros(point.violation.shape)
+    price[SOFT.index("pressure")] = 0  # levels and lifts follow the friction at no cost beyond their duals
     for heeded in step.response.heeded:
         unit = np.broadcast_to(heeded.limit.unit, heeded.limit.excess.shape)[heeded.item, heeded.step]
         np.add.at(price[heeded.limit.group], heeded.step, step.network_duals[heeded.rows] * unit)
