@@ -19,10 +19,8 @@ class Search:
     TOLERANCE = 4e-5  # of the turnover: the search ends when a step promises less
     MOST_STEPS, MOST_STEPS_LARGE, LARGE_FROM = 24, 16, 150  # a network is large from so many nodes on
     WORK, WORK_LARGE = 400, 110  # how often the supply side may be traced, as a whole, for better schedules
-    FREE_MARCHES, MARCH_WORK = (
-        4,
-        0.4,
-    )  # each further set-point of a large network adds this work to a linearisation
+    # Beyond so many set-points a step, each adds this work to the linearisation of a large network.
+    FREE_MARCHES, MARCH_WORK = 4, 0.8
     LEAST_RADIUS = 0.06  # of the first: the search ends when every set-point's region is smaller
     FIRST_ROUGHNESS = 0.15  # on large networks, set-points first move nearly alike in all steps
     # Bypasses with one setting for the horizon answer only even moves as the derivatives say. Once they carry this share
@@ -66,20 +64,16 @@ class Search:
     }
     # Of each limit, so many elements for every two plants are heeded in each step, beside those that were broken before.
     NEAREST = 4
-    MERIT_SHARE = (
-        0.004  # of the penalties: what the merit of a step charges for new violations, beyond their duals
-    )
+    # Of the penalties: what the merit of a step charges for new violations, beyond their duals.
+    MERIT_SHARE = 0.004
     # A bypass is used where an e-fold of its flow adds this many kelvin, alone or together with its neighbours.
     USEFUL_ALONE_K, USEFUL_TOGETHER_K = 2.0, 5.0
-    MENDED_BY_BYPASS_K, BYPASS_WIDENING = (
-        0.5,
-        2.0,
-    )  # up to this chill, any bypass may open to so many times its flow
+    # Up to this chill, any bypass may open to so many times its flow.
+    MENDED_BY_BYPASS_K, BYPASS_WIDENING = 0.5, 2.0
     GUIDANCE = 3.0  # in costs of a step, for each kelvin off the heating curve
     GUIDED_PENALTY = 10.0  # how much more the limits weigh against that
-    ABSORBED_SHARE = (
-        5e-5  # of the turnover: what a small case may gain from the tolerance of its plants' returns
-    )
+    # Of the turnover: what a small case may gain from the tolerance of its plants' returns.
+    ABSORBED_SHARE = 5e-5
     WINDOW_TRANSITS, MOST_CELLS, CELL_VALUES = 4.0, 4, 20_000  # the derivatives' reach and resolution in time
     LONGEST_WINDOW = 200  # steps
 

@@ -22,9 +22,8 @@ from chpd.physics.plug.network import Network
 
 # The groups of limits that may be broken at a penalty, each by one slack a step.
 SOFT = ("supply", "shortfall", "temperature", "flow", "pressure", "final heat")
-ABSORBED_K = (
-    0.04  # by so much a plant's stated return may differ from the simulated one, to close its balance exactly
-)
+# By so much a plant's stated return may differ from the simulated one, to close its balance exactly.
+ABSORBED_K = 0.04
 
 
 @dataclass(frozen=True)
@@ -33,9 +32,8 @@ class Operation:
 
     constant_flow: bool = False
     total_kg_s: float | None = None  # of the constant flow; else it is optimised
-    is_balanced: bool = (
-        False  # the constant flow is shared by what each consumer needs, and each plant can give
-    )
+    # The constant flow is shared by what each consumer needs, and each plant can give.
+    is_balanced: bool = False
     curve_c: Array | None = None  # each plant's heating curve
 
 

@@ -87,9 +87,8 @@ def read_shapefile(path: Path, encoding: str | None, notes: Notes) -> Layer:
                 f"{path.name} needs {path.stem}{missing[0]} beside it. Copy all files of that name."
             )
         with copy.open("rb") as file:
-            if (
-                2 * int.from_bytes(file.read(28)[24:], "big") > copy.stat().st_size
-            ):  # the length that it states
+            # The length that it states.
+            if 2 * int.from_bytes(file.read(28)[24:], "big") > copy.stat().st_size:
                 raise InputError(f"{path.name} is cut off. Export it again.")
         notes.options_used.add("encoding")
         layer = _layer(copy, None, path.name, encoding or _unstated_encoding(copy, parts))

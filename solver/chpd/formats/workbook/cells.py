@@ -11,9 +11,8 @@ FORMAT, VERSION = "chpd-workbook", 1
 SETTINGS, PROFILES, LISTS, LONG_TEXTS = "case", "profiles", "lists", "long texts"
 TIME, ASSUMPTIONS = "step start", "assumptions"
 NOTHING, LISTED, LONG = "none", "list", "long text "
-PROFILE = (
-    " profile"  # ends the column that names a series' profile; the field's own column then holds the scale
-)
+# Ends the column that names a series' profile; the field's own column then holds the scale.
+PROFILE = " profile"
 SECTIONS = ("horizon", "water", "drawing")
 
 

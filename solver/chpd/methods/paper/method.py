@@ -31,9 +31,8 @@ def solve_paper(run: Run, compare: Callable[[], None]) -> Outcome:
 def _explained(run: Run, best: Incumbent) -> Outcome:
     for warning in direction_warnings(best) if run.options.method != "constant-flow" else ():
         run.warn("directions", warning)
-    if (
-        run.options.method == "weather-compensated"
-    ):  # its duals hold the steering towards the curve, which is no cost
+    # Its duals hold the steering towards the curve, which is no cost.
+    if run.options.method == "weather-compensated":
         return Outcome()
     model, least = best.model, 1e-6 * abs(best.cost) + 1e-6
     return Outcome(

@@ -13,10 +13,8 @@ from chpd.physics.plug.simulator import SetPoints
 from chpd.physics.plug.transport import Transport
 from chpd.physics.records import Schedule
 
-_MERGED_BELOW_K, _THINNEST = (
-    0.004,
-    1e-5,
-)  # neighbouring stretches become one if that moves the pipe's mean less
+# Neighbouring stretches become one if that moves the pipe's mean less.
+_MERGED_BELOW_K, _THINNEST = 0.004, 1e-5
 
 
 def scheduled(schedule: Schedule, items: Sequence[Any], quantity: str) -> Array:
