@@ -19,7 +19,7 @@ _ON_ALL_CORES = {"Convex": {}, "Adaptive": {"method": "adaptive", "gap": 0, "tim
 _ON_ONE_CORE = {
     "Piecewise, n = 2": {"method": "piecewise", "partitions": 2},
     "Piecewise, n = 3": {"method": "piecewise", "partitions": 3},
-    "Adaptive by the paper's rule": {"method": "adaptive", "literal": True},
+    "Jiang's original algorithm": {"method": "adaptive", "literal": True},
     "SCIP's spatial branch and bound": None,
 }
 

@@ -95,7 +95,7 @@ def test_least_times_and_starts_carry_over(run, tmp_path):
     engine = {"id": "Gas", "bus": "B", "p_min_mw": 1, "p_max_mw": 1, "cost_per_mwh": 35, "switchable": True}
     engine |= {"min_up_h": 18, "start_cost": 1, "initially_on": False}
     (base,) = run(days_of(feeder(generators=[engine]), 2, look_ahead_hours=0)).outcomes
-    # Blind to tomorrow, it starts for the dear last step and must then run through two cheap ones.
+    # Blind to tomorrow, it starts for the expensive last step and must then run through two cheap ones.
     assert load_result(tmp_path / base.stitched[0]).schedule["generators"]["Gas"]["on"] == [
         0,
         0,

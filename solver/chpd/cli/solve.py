@@ -32,7 +32,7 @@ def solve(
         str | None, typer.Option(help="plug, the default; or the paper's std or node.", show_default=False)
     ] = None,
     literal: Annotated[
-        bool, typer.Option("--literal", help="Adaptive by the paper's rule, to compare.")
+        bool, typer.Option("--literal", help="Adaptive by Jiang's original algorithm, to compare.")
     ] = False,
     workers: Annotated[int | None, typer.Option(help="Cores to use; else all.")] = None,
     baseline: Annotated[bool, typer.Option("--baseline", help="Also find the best constant flow.")] = False,

@@ -26,7 +26,7 @@ def check_request(case: Case, options: Options) -> None:
         raise InputError(
             [
                 Problem(
-                    "The paper's rule knows the STD pipe model only. Leave out one of the two.",
+                    "Jiang's original algorithm knows the STD pipe model only. Leave out one of the two.",
                     field="literal",
                 )
             ]

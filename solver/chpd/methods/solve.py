@@ -151,7 +151,7 @@ def _about_schedule(run: Run, best: Incumbent, outcome: Outcome, idle: set[str])
 
 def _about_failure(run: Run, outcome: Outcome) -> dict[str, Any]:
     if run.halted() and not outcome.diagnosis:
-        missing = "it could say what has to give way" if outcome.infeasible else "a first schedule was found"
+        missing = "it could name the cause" if outcome.infeasible else "a first schedule was found"
         run.warn("time", f"The solve ended before {missing}. Give it more time.")
     run.record("proven infeasible" if outcome.infeasible else "no schedule found")
     return {"diagnosis": outcome.diagnosis}

@@ -1,4 +1,4 @@
-"""What has to give way, in a planner's words."""
+"""Why there is no schedule, in a planner's words."""
 
 from collections.abc import Iterator
 

@@ -35,7 +35,8 @@ class Options(Record):
         "plug"
     )
     literal: Annotated[
-        bool, Spec("The paper's rule", help="Adaptive refines one product an iteration, for comparison.")
+        bool,
+        Spec("Jiang's original algorithm", help="Adaptive refines one product an iteration, for comparison."),
     ] = False
     workers: Annotated[int | None, Field(ge=1, le=256), Spec("Cores", blank="all")] = None
     baseline: Annotated[

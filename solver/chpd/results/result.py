@@ -34,7 +34,7 @@ class Iteration(Record):
 
 
 class Finding(Record):
-    """Where a case without a schedule has to give way."""
+    """A demand or limit that a case without a schedule violates."""
 
     message: str
     kind: str = ""

@@ -80,7 +80,7 @@ class Day(Record):
     cost: float | None = None
     lower_bound: float | None = None  # only where exactly these steps were solved
     figures: dict[str, float] = {}  # by the keys of results.totals.FIGURES
-    message: str = ""  # why there is no schedule, or what had to give way
+    message: str = ""  # why there is no schedule, or which condition was dropped
     replay_k: float | None = None  # its worst deviation from the traced water
     joined: bool = False  # it starts from the state that the window before it left
     seconds: float = 0.0

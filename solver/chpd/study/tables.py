@@ -228,7 +228,7 @@ def duration_table(summary: Summary) -> Table:
 
 
 def remarks(summary: Summary) -> list[tuple[Outcome, Day]]:
-    """The windows without a schedule, then those in which something had to give way."""
+    """The windows without a schedule, then those in which a condition was dropped."""
     found = [(outcome, day) for outcome in summary.outcomes for day in outcome.days if day.message]
     return sorted(found, key=lambda pair: pair[1].cost is not None)
 

@@ -29,7 +29,7 @@ _DEMANDS = {("consumers", "heat_mw"): "Heat", ("buses", "p_mw"): "Power"}
 
 def diagnose(run: Run, model: Model) -> list[Finding]:
     """First only demand may go unmet. If that is not enough, every limit gets slack."""
-    run.tell("looking for what has to give way")
+    run.tell("looking for the cause")
     tags = model.program.tags
     for everything in (False, True):
         excess = np.array(
@@ -119,7 +119,7 @@ def _broken_limit(case: Case, tag: Tag, amounts: Array, rooms: Array) -> Finding
         return None
     size = f"{wording.number(amounts.max(), 3 if amounts.max() < 1 else None)} {field.unit}"
     when = f" ({wording.periods(case.horizon, felt(amounts))})" if tag.element else ""
-    message = f"{named(tag)}: the limit '{field.label}' would have to give by up to {size}{when}."
+    message = f"{named(tag)}: the limit '{field.label}' is violated by up to {size}{when}."
     return finding(message, tag._replace(field=field.name), amounts, field.unit)
 
 

@@ -75,7 +75,7 @@ def _costly(problem: Problem, step: Step, least_saving: float) -> list[CostlyLim
 def why_none(run: Run, search: TrustRegion, iterate: Iterate) -> list[Finding]:
     """From the point that breaks the limits least."""
     problem = search.problem
-    run.tell("looking for what has to give way")
+    run.tell("looking for the cause")
     point, dispatch = search.dispatched(iterate.point, iterate.program, iterate.last)
     findings = [
         *_short_of_heat(problem, point),
@@ -159,7 +159,7 @@ def _broken(problem: Problem, limit: Limit) -> Iterator[Finding]:
     elif field := stated_field(case, tag):
         unit = "K" if field.unit == "°C" else field.unit
         yield finding(
-            f"{named(tag)}: the limit '{field.label}' would have to give by up to {size} {unit} ({when}).{others}",
+            f"{named(tag)}: the limit '{field.label}' is violated by up to {size} {unit} ({when}).{others}",
             tag,
             worst,
             unit,
